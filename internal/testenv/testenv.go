@@ -1,0 +1,150 @@
+// Package testenv finds what tests need from the machine, and skips them, saying why, where it is absent.
+package testenv
+
+import (
+	"context"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"sync"
+	"testing"
+	"time"
+)
+
+// start is the directory of the package under test, before any test leaves it.
+var start, _ = os.Getwd()
+
+// Root returns the directory of the module.
+func Root(t testing.TB) string {
+	t.Helper()
+	for dir := start; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+			return dir
+		}
+	}
+	t.Skipf("%s is not in a checkout", start)
+	return ""
+}
+
+// Shared returns the path of a file in the reference material beside the checkout, or skips.
+func Shared(t testing.TB, elem ...string) string {
+	t.Helper()
+	path := filepath.Join(Root(t), "..", "shared", filepath.Join(elem...))
+	if _, err := os.Stat(path); err != nil {
+		t.Skipf("needs the reference material in ../shared: %v", err)
+	}
+	return path
+}
+
+// Peer returns the path of another project's program in the directory ECAT_PEER_BIN, or skips.
+func Peer(t testing.TB, name string) string {
+	t.Helper()
+	dir := os.Getenv("ECAT_PEER_BIN")
+	if dir == "" {
+		t.Skipf("needs %s: set ECAT_PEER_BIN to the directory that holds it", name)
+	}
+	path, err := exec.LookPath(filepath.Join(dir, name))
+	if err != nil {
+		t.Skipf("needs %s in ECAT_PEER_BIN: %v", name, err)
+	}
+	return path
+}
+
+// Tshark returns the path of tshark. Without it the test skips, or fails if CI=true.
+func Tshark(t testing.TB) string {
+	t.Helper()
+	return require(t, "tshark")
+}
+
+// Chromium returns the path of a Chromium browser. Without one the test skips, or fails if CI=true.
+func Chromium(t testing.TB) string {
+	t.Helper()
+	return require(t, "chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "headless-shell")
+}
+
+// Docker returns the path of a docker whose daemon answers. Without one the test skips, or fails if CI=true.
+func Docker(t testing.TB) string {
+	t.Helper()
+	path := require(t, "docker")
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	if out, err := exec.CommandContext(ctx, path, "version").CombinedOutput(); err != nil {
+		lacks(t, "a Docker daemon: "+string(out))
+	}
+	return path
+}
+
+func require(t testing.TB, names ...string) string {
+	t.Helper()
+	for _, name := range names {
+		if path, err := exec.LookPath(name); err == nil {
+			return path
+		}
+	}
+	lacks(t, names[0]+" on the PATH")
+	return ""
+}
+
+func lacks(t testing.TB, what string) {
+	t.Helper()
+	if os.Getenv("CI") == "true" {
+		t.Fatalf("CI needs %s", what)
+	}
+	t.Skipf("needs %s", what)
+}
+
+var built struct {
+	sync.Mutex
+	path string
+}
+
+// Binary returns the path of ecat-slave, built from this checkout once for each test program.
+// It stays in the checkout's bin directory, so a later run links only after a change.
+func Binary(t testing.TB) string {
+	t.Helper()
+	built.Lock()
+	defer built.Unlock()
+	if built.path != "" {
+		return built.path
+	}
+	path := filepath.Join(Root(t), "bin", "test", "ecat-slave")
+	if runtime.GOOS == "windows" {
+		path += ".exe"
+	}
+	// A read-only checkout gets a build of its own for each test.
+	if os.MkdirAll(filepath.Dir(path), 0o755) != nil || !writable(filepath.Dir(path)) {
+		path = filepath.Join(t.TempDir(), filepath.Base(path))
+		build(t, path)
+		return path
+	}
+	// Other test programs may be running the old file, so the new one replaces it whole.
+	scratch, err := os.MkdirTemp(filepath.Dir(path), "build")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = os.RemoveAll(scratch) }()
+	fresh := filepath.Join(scratch, filepath.Base(path))
+	_ = os.Link(path, fresh) // go build leaves a file that is up to date, and unlinks one that is not
+	build(t, fresh)
+	if err := os.Rename(fresh, path); err != nil {
+		t.Fatal(err)
+	}
+	built.path = path
+	return path
+}
+
+func writable(dir string) bool {
+	probe, err := os.MkdirTemp(dir, "probe")
+	return err == nil && os.Remove(probe) == nil
+}
+
+func build(t testing.TB, path string) {
+	t.Helper()
+	cmd := exec.Command("go", "build", "-buildvcs=false", "-o", path, "./cmd/ecat-slave")
+	cmd.Dir = Root(t)
+	cmd.Env = append(os.Environ(), "CGO_ENABLED=0")
+	if out, err := cmd.CombinedOutput(); err != nil {
+		t.Fatalf("building ecat-slave: %v\n%s", err, out)
+	}
+}
