@@ -1,3 +1,5 @@
+//go:build !portable
+
 package link
 
 import (
@@ -15,6 +17,12 @@ type sleeper struct {
 	event int
 	links []polled
 	fds   []unix.PollFd // one for each link, then the eventfd
+}
+
+// polled is a link that the kernel can wait for.
+type polled interface {
+	// descriptor returns what to poll now, or -1.
+	descriptor() int
 }
 
 // faulty is a link whose descriptor stays ready after an error until it is told.

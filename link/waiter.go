@@ -11,12 +11,6 @@ const pollInterval = 200 * time.Microsecond
 // buffered is a link that can hold packets of which its descriptor says nothing.
 type buffered interface{ pending() bool }
 
-// polled is a link that the kernel can wait for.
-type polled interface {
-	// descriptor returns what to poll now, or -1.
-	descriptor() int
-}
-
 // Waiter puts a goroutine to sleep until one of its links needs it.
 // One goroutine at a time may Wait, and any may Wake or Close.
 // A link belongs to the last waiter that was made for it.

@@ -100,7 +100,7 @@ var built struct {
 }
 
 // Binary returns the path of ecat-slave, built from this checkout once for each test program.
-// It stays in the checkout's bin directory, so a later run links only after a change.
+// It stays in the checkout's .test directory, so a later run links only after a change.
 func Binary(t testing.TB) string {
 	t.Helper()
 	built.Lock()
@@ -108,7 +108,7 @@ func Binary(t testing.TB) string {
 	if built.path != "" {
 		return built.path
 	}
-	path := filepath.Join(Root(t), "bin", "test", "ecat-slave")
+	path := filepath.Join(Root(t), ".test", "ecat-slave")
 	if runtime.GOOS == "windows" {
 		path += ".exe"
 	}

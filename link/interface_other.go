@@ -1,0 +1,16 @@
+//go:build !linux || portable
+
+package link
+
+import (
+	"errors"
+	"fmt"
+)
+
+func openInterface(name string, _ options) (Link, error) {
+	return nil, fmt.Errorf("interface %q: %w: raw interfaces need Linux; use UDP here", name, errors.ErrUnsupported)
+}
+
+func openTAP(name string, _ options) (Link, error) {
+	return nil, fmt.Errorf("TAP %q: %w: a TAP needs Linux; use UDP here", name, errors.ErrUnsupported)
+}
