@@ -1,0 +1,101 @@
+// Package textfile reads files as people really save them: with a byte-order mark, as UTF-16 or in a legacy
+// code page, with Windows line ends, and referred to in another letter case or with backslashes.
+package textfile
+
+import (
+	"bytes"
+	"regexp"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+var utf8Mark = []byte("\xef\xbb\xbf")
+
+// Decode returns data as UTF-8 with LF line ends and no byte-order mark. It goes by the mark, then by the
+// zero bytes of UTF-16, then takes valid UTF-8 as that whatever it declares, then goes by an XML declaration,
+// which it leaves in place. Anything else is read as Windows-1252, and guessed says so.
+func Decode(data []byte) (text []byte, guessed bool) {
+	from := wide(data)
+	if from == nil {
+		data = bytes.TrimPrefix(data, utf8Mark)
+		if !utf8.Valid(data) {
+			if from = declared(data); from == nil {
+				from, guessed = charmap.Windows1252, true
+			}
+		}
+	}
+	if from != nil {
+		data, _ = from.NewDecoder().Bytes(data) // these decoders replace what they cannot read
+	}
+	for bytes.HasPrefix(data, utf8Mark) {
+		data = data[len(utf8Mark):]
+	}
+	if bytes.IndexByte(data, '\r') >= 0 {
+		data = bytes.ReplaceAll(bytes.ReplaceAll(data, []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
+	}
+	return bytes.TrimSuffix(data, []byte("\x1a")), guessed // DOS tools end a file with Ctrl-Z
+}
+
+// wide returns the encoding of UTF-16 or UTF-32 text, or nil.
+func wide(data []byte) encoding.Encoding {
+	switch {
+	case bytes.HasPrefix(data, []byte("\xff\xfe\x00\x00")), bytes.HasPrefix(data, []byte("\x00\x00\xfe\xff")):
+		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
+	case bytes.HasPrefix(data, []byte("\xff\xfe")), bytes.HasPrefix(data, []byte("\xfe\xff")):
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+	}
+	// Markup is ASCII, so every second byte of it is zero.
+	var zeros [2]int
+	sample := data[:min(len(data), 4096)]
+	for i, b := range sample {
+		if b == 0 {
+			zeros[i%2]++
+		}
+	}
+	for i, order := range [...]unicode.Endianness{unicode.BigEndian, unicode.LittleEndian} {
+		if zeros[i] > len(sample)/8 && zeros[1-i] <= zeros[i]/8 {
+			return unicode.UTF16(order, unicode.IgnoreBOM)
+		}
+	}
+	return nil
+}
+
+var declaration = regexp.MustCompile(`(?i)^\s*<\?xml[^>]*\sencoding\s*=\s*["']([^"']+)`)
+
+// declared returns the legacy encoding that an XML declaration names, or nil.
+func declared(data []byte) encoding.Encoding {
+	match := declaration.FindSubmatch(data[:min(len(data), 512)])
+	if match == nil {
+		return nil
+	}
+	from, err := htmlindex.Get(string(match[1]))
+	if err != nil {
+		return nil
+	}
+	if name, _ := htmlindex.Name(from); strings.HasPrefix(name, "utf-") || name == "replacement" {
+		return nil
+	}
+	return from
+}
+
+// Binary reports whether data is no text in any encoding that Decode reads.
+func Binary(data []byte) bool {
+	data = data[:min(len(data), 4096)]
+	if len(data) >= 16 && len(bytes.Trim(data[:16], "\xff")) == 0 {
+		return true
+	}
+	text, _ := Decode(data)
+	controls := 0
+	for _, b := range text {
+		if b < ' ' && b != '\n' && b != '\t' {
+			controls++
+		}
+	}
+	return controls > 0 && controls >= min(len(text)/16, 16)
+}
