@@ -1,0 +1,36 @@
+package statedir_test
+
+import (
+	"fmt"
+	"log"
+	"os"
+
+	"github.com/ecat-slave/ecat-slave/statedir"
+)
+
+func Example() {
+	name, err := os.MkdirTemp("", "state")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer func() { _ = os.RemoveAll(name) }()
+
+	for range 2 {
+		dir, err := statedir.Open(name, nil)
+		if err != nil {
+			log.Fatal(err)
+		}
+		store, err := dir.Store(0, statedir.Identity{Vendor: 2, Product: 0xABC})
+		if err != nil {
+			log.Fatal(err)
+		}
+		recipe := store.File("recipe.txt")
+		fmt.Printf("%q\n", recipe.Load())
+		fmt.Println(recipe.Save([]byte("speed=3")), dir.Close())
+	}
+	// Output:
+	// ""
+	// <nil> <nil>
+	// "speed=3"
+	// <nil> <nil>
+}

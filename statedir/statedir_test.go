@@ -1,0 +1,199 @@
+package statedir
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync/atomic"
+	"syscall"
+	"testing"
+
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
+)
+
+var device = Identity{2, 0xABC, 0x10000}
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func open(t *testing.T, name string, id Identity, report func(error)) (*Dir, *Store) {
+	t.Helper()
+	d, err := Open(name, report)
+	must(t, err)
+	t.Cleanup(func() { _ = d.Close() })
+	s, err := d.Store(1, id)
+	must(t, err)
+	return d, s
+}
+
+func holds(t *testing.T, i *Item, want string) {
+	t.Helper()
+	if got := i.Load(); got == nil || string(got) != want {
+		t.Errorf("%s holds %q (nil: %v), want %q", i.key, got, got == nil, want)
+	}
+}
+
+func TestFormat1StillOpens(t *testing.T) {
+	name := t.TempDir()
+	must(t, os.CopyFS(name, os.DirFS("testdata/format1")))
+	_, s := open(t, name, device, nil)
+	holds(t, s.EEPROM([]byte("source image")), "written image")
+	holds(t, s.Parameters(), "parameters")
+	holds(t, s.Firmware(), "2.1")
+	holds(t, s.File("app.bin"), "lower")
+	holds(t, s.File("App.bin"), "upper")
+	holds(t, s.File("../app"), "path")
+	if count, size := s.Files(); count != 3 || size != 14 {
+		t.Errorf("%d files of %d bytes", count, size)
+	}
+	if s.EEPROM([]byte("edited source")).Load() != nil {
+		t.Error("an image written over another source was applied")
+	}
+}
+
+func TestCloseFlushesSavesAndErasures(t *testing.T) {
+	testenv.NoLeaks(t)
+	name := t.TempDir()
+	d, s := open(t, name, device, nil)
+	must(t, errors.Join(s.Parameters().Save([]byte("p")), d.Flush(), s.Parameters().Erase(), s.File("empty").Save(nil), d.Close()))
+	if err := s.File("late").Save(nil); !errors.Is(err, fs.ErrClosed) {
+		t.Errorf("a save after Close gave %v", err)
+	}
+	_, s = open(t, name, device, nil)
+	holds(t, s.File("empty"), "")
+	if s.Parameters().Load() != nil {
+		t.Error("erased parameters came back")
+	}
+}
+
+func TestSecondUserIsLockedOut(t *testing.T) {
+	name := t.TempDir()
+	d, _ := open(t, name, device, nil)
+	if _, err := Open(name, nil); !errors.Is(err, ErrLocked) {
+		t.Fatalf("got %v", err)
+	}
+	must(t, d.Close())
+	open(t, name, device, nil)
+}
+
+func TestUnknownFormatIsRefusedAndKept(t *testing.T) {
+	for text, want := range map[string]string{"format 2\n": "has format 2", "": "ecat-slave-state:1", "\ufeffformat 1\r\n": ""} {
+		name := t.TempDir()
+		must(t, os.WriteFile(filepath.Join(name, formatFile), []byte(text), 0o666))
+		d, err := Open(name, nil)
+		if (err == nil) != (want == "") || err != nil && !strings.Contains(err.Error(), want) {
+			t.Errorf("%q gave %v, want %q", text, err, want)
+		}
+		must(t, d.Close())
+		if got, _ := os.ReadFile(filepath.Join(name, formatFile)); string(got) != text {
+			t.Errorf("%q became %q", text, got)
+		}
+	}
+}
+
+func TestAnotherDevicesStateIsNeitherAppliedNorDestroyed(t *testing.T) {
+	name := t.TempDir()
+	d, s := open(t, name, device, nil)
+	must(t, errors.Join(s.Parameters().Save([]byte("first")), d.Close()))
+	d, s = open(t, name, Identity{2, 0xABC, 0x20000}, nil)
+	if s.Parameters().Load() != nil || len(s.Others()) != 1 {
+		t.Errorf("parameters %q, others %v", s.Parameters().Load(), s.Others())
+	}
+	must(t, errors.Join(s.Parameters().Save([]byte("second")), d.Close()))
+	_, s = open(t, name, device, nil)
+	holds(t, s.Parameters(), "first")
+}
+
+func TestSlowDiskNeitherBlocksSavesNorWritesEachOne(t *testing.T) {
+	name := t.TempDir()
+	d, s := open(t, name, device, nil)
+	var writes int
+	entered, gate := make(chan bool, 1000), make(chan bool)
+	d.writer.write = func(root *os.Root, name string, data []byte) error {
+		writes++
+		entered <- true
+		<-gate
+		return replace(root, name, data)
+	}
+	must(t, s.Parameters().Save(nil))
+	<-entered
+	for i := range 100 {
+		must(t, s.Parameters().Save([]byte{byte(i)}))
+	}
+	close(gate)
+	must(t, d.Close())
+	_, s = open(t, name, device, nil)
+	if holds(t, s.Parameters(), "\x63"); writes != 2 {
+		t.Errorf("%d writes", writes)
+	}
+}
+
+func TestFullDiskIsOneErrorAndLosesNothing(t *testing.T) {
+	for _, freed := range []bool{false, true} {
+		var full atomic.Bool
+		var reports atomic.Int32
+		name := t.TempDir()
+		d, s := open(t, name, device, func(error) { reports.Add(1) })
+		d.writer.write = func(root *os.Root, name string, data []byte) error {
+			if full.Load() {
+				return &fs.PathError{Op: "write", Path: incomingFile, Err: syscall.ENOSPC}
+			}
+			return replace(root, name, data)
+		}
+		must(t, errors.Join(s.File("a").Save([]byte("old")), d.Flush()))
+		full.Store(true)
+		must(t, s.File("a").Save([]byte("new")))
+		if err := d.Flush(); !errors.Is(err, syscall.ENOSPC) || !strings.Contains(err.Error(), "files/a") {
+			t.Fatalf("Flush gave %v", err)
+		}
+		if err := s.File("b").Save(nil); !errors.Is(err, syscall.ENOSPC) || s.File("b").Load() != nil {
+			t.Errorf("a further file gave %v", err)
+		}
+		must(t, s.EEPROM(nil).Save([]byte("image")))
+		_ = d.Flush()
+		full.Store(!freed)
+		if err := d.Close(); (err == nil) != freed || reports.Load() != 1 {
+			t.Errorf("Close gave %v after %d reports", err, reports.Load())
+		}
+		_, s = open(t, name, device, nil)
+		holds(t, s.File("a"), map[bool]string{false: "old", true: "new"}[freed])
+	}
+}
+
+func TestAnyFileNameStaysInItsFolderAndApart(t *testing.T) {
+	long := strings.Repeat("X", 1400)
+	names := []string{"", ".", "..", "../../x", "/x", `..\x`, "a\x00b", "a", "A", "%41", "a.", "nul", "nul.txt", "\xff", long, long + "1"}
+	name := t.TempDir()
+	d, s := open(t, name, device, nil)
+	for _, n := range names {
+		must(t, s.File(n).Save([]byte(n)))
+	}
+	must(t, d.Close())
+	if files, err := os.ReadDir(filepath.Join(name, s.folder, filesFolder)); len(files) != len(names) {
+		t.Errorf("%d files for %d names: %v", len(files), len(names), err)
+	}
+	_, s = open(t, name, device, nil)
+	for _, n := range names {
+		holds(t, s.File(n), n)
+	}
+}
+
+func FuzzFileName(f *testing.F) {
+	f.Add("a.bin", "A.bin")
+	f.Add("..", "%2e%2e")
+	f.Fuzz(func(t *testing.T, a, b string) {
+		name := fileName(a)
+		if !filepath.IsLocal(name) || strings.ContainsAny(name, "/\\:\x00") || name[0] == '.' || len(name) > 255 {
+			t.Errorf("%q is stored as %q", a, name)
+		}
+		if a != b && strings.EqualFold(name, fileName(b)) {
+			t.Errorf("%q and %q share %q", a, b, name)
+		}
+	})
+}
