@@ -33,6 +33,8 @@ type Object struct {
 	Type Type
 	// Entries include subindex 0, and may have holes.
 	Entries []Spec
+	// Excludes lists, for a PDO mapping, the PDOs that may not be assigned together with it.
+	Excludes []uint16
 }
 
 // Counted reports whether subindex 0 holds the number of entries.
