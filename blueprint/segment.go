@@ -1,0 +1,87 @@
+package blueprint
+
+import (
+	"slices"
+
+	"github.com/ecat-slave/ecat-slave/od"
+	"github.com/ecat-slave/ecat-slave/registers"
+	"github.com/ecat-slave/ecat-slave/sii"
+)
+
+// MaxSlaves is the most slaves that position addressing reaches.
+const MaxSlaves = 0xFFFF
+
+// Segment is slaves and their wiring.
+type Segment struct {
+	// Name may be empty.
+	Name string
+	// Slaves are in position order: depth first, through ports 3, 1 and 2.
+	Slaves []Slave
+	Wires  []Wire
+	// Warnings include those of the devices, each once.
+	Warnings []string
+}
+
+// Slave is one device at one place.
+type Slave struct {
+	// Name is unique in the segment, whatever the letter case.
+	Name string
+	// Device is shared by identical slaves.
+	Device *Device
+	// Profile is the device's chip, with what this place needs or changes.
+	Profile registers.Profile
+
+	// Parent is the position of the slave that port 0 is cabled to, or -1 for the master.
+	// Port is the parent's port.
+	Parent, Port int
+	// CableLength is that of the cable into port 0, in metres.
+	CableLength float64
+	// DriftPPM is how much faster than true the slave's clock runs.
+	DriftPPM float64
+
+	// Alias and Serial replace those of the device's EEPROM, unless they are 0.
+	Alias  uint16
+	Serial uint32
+	// ID is the explicit device ID.
+	ID uint16
+	// Values replace defaults of the device's schema, at every power-on. Slaves may share them.
+	Values []Value
+	// EoE replaces the device's settings, unless it is nil.
+	EoE *EoE
+}
+
+// Value is the value of one entry.
+type Value struct {
+	od.Address
+	Data []byte
+}
+
+// Wire makes an entry of one slave, usually an input, follow an entry of another, usually an output.
+// Both exist, and both are numbers or neither is.
+type Wire struct {
+	From, To Terminal
+}
+
+// Terminal is one end of a wire.
+type Terminal struct {
+	// Slave is a position.
+	Slave int
+	od.Address
+}
+
+// EEPROM returns the slave's image, which the caller must not change: the device's own, or a copy with the
+// slave's alias and serial number.
+func (s *Slave) EEPROM() []byte {
+	image := s.Device.Image
+	if s.Alias == 0 && s.Serial == 0 {
+		return image
+	}
+	image = slices.Clone(image)
+	if s.Alias != 0 {
+		sii.SetAlias(image, s.Alias)
+	}
+	if s.Serial != 0 {
+		sii.SetSerial(image, s.Serial)
+	}
+	return image
+}
