@@ -1,0 +1,112 @@
+package al
+
+import (
+	"slices"
+
+	"github.com/ecat-slave/ecat-slave/od"
+	"github.com/ecat-slave/ecat-slave/registers"
+)
+
+// processData moves images between the SyncManagers and the dictionary.
+type processData struct {
+	running    bool
+	blocks     []block
+	hasOutputs bool
+	// arrived is set while the buffers hold outputs that the application has not had.
+	arrived bool
+	// stale is set while the SyncManagers wait for new inputs.
+	stale bool
+}
+
+func (p *processData) start(blocks []block) {
+	*p = processData{running: true, blocks: blocks}
+	for i := range blocks {
+		b := &blocks[i]
+		b.elastic, b.buffer = false, make([]byte, b.size)
+		p.hasOutputs = p.hasOutputs || (b.channel.Role == Outputs && b.size > 0)
+	}
+}
+
+// poll fetches new outputs, and reports whether there were any and whether the master has read inputs. It goes by
+// the status bytes, because masters may switch a SyncManager's AL event off.
+func (p *processData) poll(pdi registers.PDI) (written, read bool) {
+	for i := range p.blocks {
+		b := &p.blocks[i]
+		if b.size == 0 {
+			continue
+		}
+		status := pdi.Get(registers.SM(b.sm)+registers.SMStatus, 1)
+		if b.channel.Role == Inputs {
+			read = read || status&registers.SMRead != 0
+		} else if status&registers.SMWritten != 0 && pdi.Read(b.set.Start, b.buffer) {
+			written, b.filled = true, true
+		}
+	}
+	p.arrived = p.arrived || written
+	return written, read
+}
+
+// apply hands the newest outputs to the dictionary, and reports whether there were any.
+func (p *processData) apply() (applied bool) {
+	for i := range p.blocks {
+		if b := &p.blocks[i]; b.filled {
+			b.image.Unpack(b.buffer)
+			applied = true
+		}
+	}
+	return applied
+}
+
+func (p *processData) makeSafe() {
+	for i := range p.blocks {
+		if b := &p.blocks[i]; b.channel.Role == Outputs {
+			b.image.Reset()
+			b.filled = false
+		}
+	}
+}
+
+func (p *processData) put(pdi registers.PDI) {
+	for i := range p.blocks {
+		if b := &p.blocks[i]; b.channel.Role == Inputs && b.size > 0 {
+			b.image.Pack(b.buffer)
+			pdi.Write(b.set.Start, b.buffer)
+		}
+	}
+	p.stale = false
+}
+
+// exchange is one pass of the process-data handler, in SAFEOP and OP.
+func (m *Machine) exchange(events uint64) (c Cycle) {
+	d := &m.data
+	written, read := d.poll(m.pdi)
+	m.watchdog.watch(m, events, written)
+	c.Due = m.sync.tick(m, written, read)
+	if c.Due {
+		c.Fresh = d.arrived && m.State() == Op && d.apply()
+		d.arrived, d.stale = false, true
+	}
+	return c
+}
+
+// Publish hands the dictionary's inputs to the master. Under DC they are sampled only at a pulse.
+func (m *Machine) Publish() {
+	if m.data.running && (m.data.stale || !m.sync.pulsing) {
+		m.data.put(m.pdi)
+	}
+}
+
+// Blocks returns the process data in use, or in INIT and PREOP what SAFEOP would use.
+func (m *Machine) Blocks() []Block {
+	if m.data.running {
+		return export(m.data.blocks)
+	}
+	return m.cfg.Device.Blocks(m.cfg.Dictionary)
+}
+
+// Drives reports whether process data is setting the entry, as it does a mapped output in OP.
+func (m *Machine) Drives(e od.Entry) bool {
+	return m.State() == Op && slices.ContainsFunc(m.data.blocks, func(b block) bool {
+		return b.channel.Role == Outputs && slices.ContainsFunc(b.image.Fields, func(f od.Field) bool { return f.Entry == e })
+	})
+}

@@ -1,0 +1,221 @@
+package al
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/ecat-slave/ecat-slave/diag"
+	"github.com/ecat-slave/ecat-slave/registers"
+)
+
+// synchroniser decides when the application runs: freely, on the master's frames, or on SYNC pulses.
+type synchroniser struct {
+	objects syncObjects
+	// period is the time between the pulses that the device follows, or 0.
+	period time.Duration
+	// source is the register that holds the time of the next pulse, and mask the clock's width.
+	source registers.Addr
+	mask   uint64
+	// expected is that register's last value, and due is when to look at it again.
+	expected uint64
+	due      time.Duration
+	// seen is set from the first pulse on, pulsing while they keep coming, and locked while outputs precede them.
+	seen, pulsing, locked bool
+	errors                int
+
+	lastFrame  time.Duration
+	framed     bool
+	nextReview time.Duration
+	told       bool
+	// leftover is the SYNC unit as INIT found it, if it was running then and the slave had used it before.
+	leftover syncUnit
+	used     bool
+}
+
+// syncUnit is how the master has set up the SYNC unit.
+type syncUnit struct {
+	activation   uint8
+	cycle, delay time.Duration
+	next         uint64
+}
+
+func readSyncUnit(pdi registers.PDI) (u syncUnit) {
+	if pdi.Get(registers.CyclicUnitControl, 1)&registers.SyncToPDI != 0 {
+		return u
+	}
+	if u.activation = uint8(pdi.Get(registers.SyncActivation, 1)); u.activation&registers.SyncRun == 0 {
+		return syncUnit{}
+	}
+	u.cycle = time.Duration(pdi.Get(registers.Sync0Cycle, 4))
+	u.delay = time.Duration(pdi.Get(registers.Sync1Cycle, 4))
+	u.next = pdi.Get(registers.SyncStartTime, 8)
+	return u
+}
+
+// activated is the standard's DC_ACTIVATED (IEC 61158-6-12, Table 100).
+func (m *Machine) activated(u syncUnit) bool {
+	if m.Options.Sync1Only {
+		return u.activation&registers.Sync1Enable != 0
+	}
+	return u.activation&registers.Sync0Enable != 0
+}
+
+func (m *Machine) followsDC() bool {
+	return !m.Options.RefusesDC && (m.cfg.Device.DC || m.Options.NeedsDC || m.Options.Sync1Only)
+}
+
+func (m *Machine) pulseName() string {
+	if m.Options.Sync1Only || m.sync.source == registers.NextSync1 {
+		return "SYNC1"
+	}
+	return "SYNC0"
+}
+
+func (s *synchroniser) bind(m *Machine) { s.objects.bind(m) }
+
+func (s *synchroniser) noteLeftover(m *Machine) {
+	s.leftover = syncUnit{}
+	if s.used {
+		s.leftover = readSyncUnit(m.pdi)
+	}
+}
+
+// isLeftover reports whether the unit still has the last run's cycle and phase.
+func (s *synchroniser) isLeftover(u syncUnit) bool {
+	old := s.leftover
+	return old.activation != 0 && u.activation == old.activation && u.cycle == old.cycle && u.delay == old.delay &&
+		u.cycle != 0 && (u.next-old.next)&s.mask%uint64(u.cycle) == 0
+}
+
+// start chooses the mode on the way to SAFEOP.
+func (s *synchroniser) start(m *Machine, blocks []block) *objection {
+	s.mask = 1<<32 - 1
+	if m.pdi.Get(registers.Features, 2)&registers.FeatureDC64 != 0 {
+		s.mask = 1<<64 - 1
+	}
+	u := readSyncUnit(m.pdi)
+	if s.isLeftover(u) {
+		diag.Report(m.cfg.Sink, diag.Finding{
+			Rule: ruleSyncLeftOn, Found: fmt.Sprintf("%s has been running every %v since before INIT", m.pulseName(), u.cycle),
+			Expected: "each start-up should stop it and set a new start time",
+		})
+	}
+	s.leftover, s.used = syncUnit{}, u.activation != 0
+	if bad := s.checkActivation(m, u); bad != nil {
+		return bad
+	}
+	if m.activated(u) && m.followsDC() {
+		if bad := s.follow(m, u); bad != nil {
+			return bad
+		}
+	}
+	s.objects.start(s, u.cycle, blocks)
+	s.review(m)
+	return nil
+}
+
+func (s *synchroniser) checkActivation(m *Machine, u syncUnit) *objection {
+	o, on, asked := &m.Options, m.activated(u), s.objects.asksForDC()
+	f := diag.Finding{Rule: ruleNeedsDC, Found: fmt.Sprintf("SYNC activation (%v) is 0x%02X", registers.SyncActivation, u.activation)}
+	switch {
+	case on && o.RefusesDC:
+		f.Rule, f.Expected = ruleRefusesDC, "the device accepts no SYNC pulses"
+	case !on && o.NeedsDC:
+		f.Expected = fmt.Sprintf("the device needs %s running before SAFEOP", m.pulseName())
+	case !on && asked:
+		f.Expected = "the sync type that the master wrote to the device calls for " + m.pulseName()
+		if !o.NeedsLock {
+			diag.Report(m.cfg.Sink, f)
+			return nil
+		}
+	default:
+		return nil
+	}
+	return &objection{f, InvalidDCSync}
+}
+
+// follow makes the application run on pulses. Where SYNC1 spans several SYNC0 cycles, as with oversampling, the
+// master's cycle is that of SYNC1.
+func (s *synchroniser) follow(m *Machine, u syncUnit) *objection {
+	source, period, code := registers.SyncStartTime, u.cycle, InvalidSync0Cycle
+	if u.activation&registers.Sync1Enable != 0 && u.cycle != 0 && (m.Options.Sync1Only || u.delay >= u.cycle || s.objects.asksForSync1()) {
+		source, period, code = registers.NextSync1, (u.delay/u.cycle+1)*u.cycle, InvalidSync1Cycle
+	}
+	if shortest := max(ShortestCycle, m.Options.MinCycle, s.objects.minCycle()); period < shortest {
+		return &objection{diag.Finding{
+			Rule: ruleSyncCycle, Found: fmt.Sprintf("the SYNC cycle is %v", period), Expected: fmt.Sprintf("the device needs at least %v", shortest),
+		}, code}
+	}
+	s.source, s.period = source, period
+	s.expected = m.pdi.Get(source, 8)
+	s.schedule(m)
+	return nil
+}
+
+func (s *synchroniser) stop(*Machine) {
+	s.objects.stop()
+	*s = synchroniser{objects: s.objects, used: s.used}
+}
+
+// ahead returns how far system time a lies after b. A 32-bit clock wraps.
+func (s *synchroniser) ahead(a, b uint64) time.Duration {
+	if s.mask>>32 == 0 {
+		return time.Duration(int32(a - b))
+	}
+	return time.Duration(a - b)
+}
+
+// reviewEvery is how often firmware looks at a SYNC unit that gives it no pulses.
+const reviewEvery = 100 * time.Millisecond
+
+// schedule stands for the interrupt that a board wires to the SYNC pin, which needs no AL event.
+func (s *synchroniser) schedule(m *Machine) {
+	wait := s.ahead(s.expected, m.pdi.Get(registers.SystemTime, 8))
+	if wait <= 0 || wait > reviewEvery {
+		s.due = m.now + reviewEvery
+		return
+	}
+	// The margin covers the clock's drift and granularity, so that one look is enough. The floor bounds the
+	// work if the master shortens the cycle later.
+	s.due = m.now + wait + wait>>10 + 20*time.Nanosecond
+	if s.seen {
+		s.due = max(s.due, m.now+ShortestCycle/2)
+	}
+}
+
+func (s *synchroniser) wake() time.Duration {
+	if s.period == 0 {
+		return Never
+	}
+	return s.due
+}
+
+// review reports, once in each SAFEOP, a SYNC unit that was started too late to be of use.
+func (s *synchroniser) review(m *Machine) {
+	s.nextReview = m.now + reviewEvery
+	if s.told || s.seen || !m.followsDC() {
+		return
+	}
+	u := readSyncUnit(m.pdi)
+	if !m.activated(u) {
+		return
+	}
+	s.used = true
+	f := diag.Finding{Rule: ruleSyncLate, Found: m.pulseName() + " was activated after SAFEOP", Expected: "firmware picks its sync mode on the way there"}
+	if s.period != 0 {
+		late := s.ahead(m.pdi.Get(registers.SystemTime, 8), u.next)
+		if late <= 0 {
+			return
+		}
+		f = diag.Finding{Rule: ruleSyncPast, Found: fmt.Sprintf("the next SYNC0 pulse is set for %v ago", late), Expected: "its start time must lie ahead of the slave's system time"}
+	}
+	s.told = true
+	diag.Report(m.cfg.Sink, f)
+}
+
+func (s *synchroniser) whyUnlocked(m *Machine) objection {
+	if !s.seen {
+		return objection{diag.Finding{Rule: ruleNoLock, Found: "no " + m.pulseName() + " pulse has come", Expected: "OP needs them running"}, NoSync}
+	}
+	return objection{diag.Finding{Rule: ruleNoLock, Found: "no " + m.pulseName() + " pulse has followed fresh outputs", Expected: "OP needs the two in step"}, PLLError}
+}
