@@ -77,6 +77,8 @@ type Profile struct {
 	// SII holds the bits of SIIControl that the board fixes: SIIEmulated, SIIReads8 and SIITwoAddress.
 	// The last is also set for any EEPROM above 16 Kibit.
 	SII uint8
+	// PHYOffset is the address of port 0's PHY, which the chip adds to the address that the master gives.
+	PHYOffset uint8
 }
 
 var chips = [...]struct {
