@@ -1,0 +1,42 @@
+// Package bind turns the entry names in a model's parameters into addresses, once for all slaves of a kind.
+package bind
+
+import (
+	"fmt"
+
+	"github.com/ecat-slave/ecat-slave/od"
+)
+
+// Numeric reports whether e exists and holds a number.
+func Numeric(e od.Entry) bool {
+	if !e.Exists() {
+		return false
+	}
+	class := e.Spec().Type.Class()
+	return class == od.Unsigned || class == od.Signed || class == od.Float
+}
+
+// Number finds the numeric entry that a user means by name.
+func Number(dict *od.Dictionary, name string) (od.Address, error) {
+	e, err := dict.Find(name)
+	switch {
+	case err != nil:
+		return od.Address{}, err
+	case IsCount(e):
+		return od.Address{}, fmt.Errorf("%v counts its object's entries; name one of them, such as 0x%04X:1", e, e.Address().Index)
+	case !Numeric(e):
+		return od.Address{}, fmt.Errorf("%v is of type %v, but a number is needed", e, e.Spec().Type)
+	}
+	return e.Address(), nil
+}
+
+// IsCount reports whether e is subindex 0 of an array or a record.
+func IsCount(e od.Entry) bool { return e.Exists() && e.Address().Sub == 0 && e.Object().Counted() }
+
+// At returns the entry at a. The zero Address stands for an entry that was not named, and gives none.
+func At(dict *od.Dictionary, a od.Address) od.Entry {
+	if a == (od.Address{}) {
+		return od.Entry{}
+	}
+	return dict.Entry(a.Index, a.Sub)
+}
