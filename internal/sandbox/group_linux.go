@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"os/signal"
 	"runtime"
+	"slices"
 	"syscall"
 
 	"golang.org/x/sys/unix"
@@ -15,7 +16,13 @@ import (
 // runGroup runs cmd as the leader of a process group, and kills what is left of the group.
 func runGroup(ctx context.Context, cmd *exec.Cmd) (int, error) {
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true, Pdeathsig: unix.SIGKILL}
+	if Inside() && os.Geteuid() != 0 {
+		// If this program has file capabilities, starting it has cleared the ambient ones.
+		cmd.SysProcAttr.AmbientCaps = slices.DeleteFunc(networkCapabilities(), func(c uintptr) bool { return !capable(c) })
+	}
 	if terminal, ok := foreground(cmd); ok {
+		// The shell does not know the group, so after Ctrl-Z nobody would take the terminal back.
+		signal.Ignore(unix.SIGTSTP, unix.SIGTTOU)
 		// A group in the background would be stopped when it reads the terminal.
 		cmd.SysProcAttr.Foreground, cmd.SysProcAttr.Ctty = true, terminal
 		defer reclaim(terminal)
@@ -58,8 +65,6 @@ func foreground(cmd *exec.Cmd) (int, bool) {
 }
 
 func reclaim(terminal int) {
-	signal.Ignore(unix.SIGTTOU)
-	defer signal.Reset(unix.SIGTTOU)
 	_ = unix.IoctlSetPointerInt(terminal, unix.TIOCSPGRP, unix.Getpgrp()) // a terminal that has hung up needs no owner
 }
 

@@ -41,7 +41,10 @@ func Start(cmd *exec.Cmd) error {
 		attr.Cloneflags |= unix.CLONE_NEWUSER
 		attr.UidMappings = []syscall.SysProcIDMap{{ContainerID: uid, HostID: uid, Size: 1}}
 		attr.GidMappings = []syscall.SysProcIDMap{{ContainerID: gid, HostID: gid, Size: 1}}
-		attr.AmbientCaps = []uintptr{unix.CAP_NET_ADMIN, unix.CAP_NET_RAW, unix.CAP_NET_BIND_SERVICE}
+		attr.AmbientCaps = networkCapabilities()
+		// With file capabilities we are not dumpable, and could not write the child's id maps.
+		// They still keep a less privileged process from tracing us.
+		_ = unix.Prctl(unix.PR_SET_DUMPABLE, 1, 0, 0, 0)
 	}
 	cmd.SysProcAttr = attr
 	err := cmd.Start()
@@ -53,7 +56,11 @@ func Start(cmd *exec.Cmd) error {
 	return err
 }
 
-func capable(capabilities ...uint) bool {
+func networkCapabilities() []uintptr {
+	return []uintptr{unix.CAP_NET_ADMIN, unix.CAP_NET_RAW, unix.CAP_NET_BIND_SERVICE}
+}
+
+func capable(capabilities ...uintptr) bool {
 	var sets [2]unix.CapUserData
 	if unix.Capget(&unix.CapUserHeader{Version: unix.LINUX_CAPABILITY_VERSION_3}, &sets[0]) != nil {
 		return false
