@@ -1,0 +1,115 @@
+// Package eoe is Ethernet over EtherCAT (IEC 61158-6-12, 5.7): Ethernet frames cut into mailbox messages, and
+// requests that set the slave's IP parameters and MAC filter.
+//
+// A [Server] is the slave's side. Behind it is a [Network], usually a [TAP], so that a real IP stack answers.
+// [Fragments] and [Assembler] are the two halves of the tunnel, and serve a master just as well.
+package eoe
+
+import (
+	"encoding/binary"
+	"fmt"
+
+	"github.com/ecat-slave/ecat-slave/mailbox"
+)
+
+// Kind is the type of an EoE message.
+type Kind uint8
+
+// The kinds of message. The reply to a request is the kind after it. Those from GetIP on are not in
+// IEC 61158-6-12, but SOEM has them.
+const (
+	Fragment Kind = iota
+	Timestamp
+	SetIP
+	SetIPReply
+	SetFilter
+	SetFilterReply
+	GetIP
+	GetIPReply
+	GetFilter
+	GetFilterReply
+)
+
+var kindNames = [...]string{"fragment", "time stamp", "set IP", "set IP reply", "set filter", "set filter reply",
+	"get IP", "get IP reply", "get filter", "get filter reply"}
+
+// String returns the kind's name.
+func (k Kind) String() string {
+	if int(k) < len(kindNames) {
+		return kindNames[k]
+	}
+	return fmt.Sprintf("type %d", uint8(k))
+}
+
+// HeaderSize is the length of a Header on the wire.
+const HeaderSize = 4
+
+// Header starts every EoE message:
+//
+//	kind:4 port:4 last:1 appended:1 requested:1 reserved:5 | fragment:6 blocks:6 frame:4
+//
+// A reply to a request has its Result in place of the second word.
+type Header struct {
+	Kind                              Kind
+	Port                              uint8
+	Last, TimeAppended, TimeRequested bool
+	// Blocks counts 32 bytes: the frame's size in fragment 0, and the fragment's offset in the others.
+	Fragment, Blocks, Frame uint8
+	Result                  Result
+}
+
+func (k Kind) isReply() bool { return k >= SetIPReply && k%2 == 1 }
+
+// Parse splits a mailbox payload into header and data.
+func Parse(payload []byte) (Header, []byte, error) {
+	if len(payload) < HeaderSize {
+		return Header{}, nil, mailbox.SizeTooShort
+	}
+	flags, word := payload[1], binary.LittleEndian.Uint16(payload[2:])
+	h := Header{Kind: Kind(payload[0] & 0xF), Port: payload[0] >> 4, Last: flags&1 != 0, TimeAppended: flags&2 != 0, TimeRequested: flags&4 != 0}
+	if h.Kind.isReply() {
+		h.Result = Result(word)
+	} else {
+		h.Fragment, h.Blocks, h.Frame = uint8(word&0x3F), uint8(word>>6&0x3F), uint8(word>>12)
+	}
+	return h, payload[HeaderSize:], nil
+}
+
+// Append appends the header to b.
+func (h Header) Append(b []byte) []byte {
+	var flags byte
+	for bit, set := range [...]bool{h.Last, h.TimeAppended, h.TimeRequested} {
+		if set {
+			flags |= 1 << bit
+		}
+	}
+	word := uint16(h.Fragment&0x3F) | uint16(h.Blocks&0x3F)<<6 | uint16(h.Frame)<<12
+	if h.Kind.isReply() {
+		word = uint16(h.Result)
+	}
+	return binary.LittleEndian.AppendUint16(append(b, byte(h.Kind)&0xF|h.Port<<4, flags), word)
+}
+
+// Result is the outcome of a request. All but Success are errors.
+type Result uint16
+
+// The outcomes (IEC 61158-6-12, Table 84).
+const (
+	Success     Result = 0
+	Unspecified Result = 1
+	Unsupported Result = 2
+	NoIP        Result = 0x0201
+	NoDHCP      Result = 0x0202
+	NoFilter    Result = 0x0401
+)
+
+var resultNames = map[Result]string{Success: "success", Unspecified: "unspecified error", Unsupported: "unsupported type or length",
+	NoIP: "no IP support", NoDHCP: "no DHCP support", NoFilter: "no filter support"}
+
+// Error returns the form "EoE result 0x0202 (no DHCP support)".
+func (r Result) Error() string {
+	if name, ok := resultNames[r]; ok {
+		return fmt.Sprintf("EoE result 0x%04X (%s)", uint16(r), name)
+	}
+	return fmt.Sprintf("EoE result 0x%04X", uint16(r))
+}
