@@ -67,6 +67,13 @@ type Field struct {
 	Offset, Bits int
 }
 
+// Extract returns a copy of the field's bits in data, which holds the whole image.
+func (f Field) Extract(data []byte) []byte {
+	value := make([]byte, (f.Bits+7)/8)
+	copyBits(value, 0, data, f.Offset, f.Bits)
+	return value
+}
+
 // Image is the layout of a block of process data. The zero value is empty.
 type Image struct {
 	// Fields leave out gaps.

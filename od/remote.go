@@ -70,6 +70,12 @@ func (e Entry) Check(p Phase, value []byte) error {
 	return nil
 }
 
+// Accepts reports whether value has a size, and is within the limits, that an entry that exists allows.
+// Access rights and hooks play no part.
+func (e Entry) Accepts(value []byte) bool {
+	return (len(value) == e.size || (e.long && len(value) < e.size)) && e.checkRange(value) == nil
+}
+
 // Commit stores a value that Check has allowed, and runs the hooks.
 func (e Entry) Commit(value []byte) {
 	if e.spec.Type == Bool {

@@ -52,6 +52,9 @@ func Encode(n uint64, size int) []byte {
 	return value
 }
 
+// Decode returns the first 64 bits of a little-endian value.
+func Decode(value []byte) uint64 { return toUint(value) }
+
 func (s *Spec) bits() int { return cmp.Or(s.Bits, s.Type.Bits()) }
 
 func (s *Spec) compare(a, b []byte) int {

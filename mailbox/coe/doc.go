@@ -1,0 +1,10 @@
+// Package coe serves CANopen over EtherCAT from an object dictionary (IEC 61158-6-12, 5.6): SDO transfers with
+// complete access, SDO information, emergencies, PDOs by mailbox, checked PDO mapping, stored parameters and
+// the diagnosis history.
+//
+// A [Server] is a [mailbox.Protocol]. Whatever it refuses, it explains in a finding. [Options] make it behave
+// as particular real devices do, and [Server.InjectAbort] and [Server.InjectEmergency] make it fail on cue.
+//
+// The wire formats, [SDO], [Info] and [Emergency], work in both directions, for masters and for reading
+// captures. Each is the payload of a mailbox message, from the CoE header on.
+package coe

@@ -1,0 +1,90 @@
+package coe
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/ecat-slave/ecat-slave/mailbox"
+	"github.com/ecat-slave/ecat-slave/od"
+)
+
+// Emergency tells the master of an error, or with code 0 of its end (IEC 61158-6-12, Table 49):
+//
+//	code:16 | error register:8 | data:40
+type Emergency struct {
+	Code     uint16
+	Register uint8
+	Data     [5]byte
+}
+
+const (
+	emergencySize = 10
+	// maxEmergencies may wait for the master; beyond that the oldest is lost.
+	maxEmergencies = 16
+	// The emergency codes that the server raises itself (Table 50).
+	emergencyGeneric     = 0x1000
+	emergencyPDOTooShort = 0x8210
+	emergencyPDOTooLong  = 0x8220
+)
+
+// ParseEmergency reads an emergency. The error is a mailbox.ErrorCode.
+func ParseEmergency(payload []byte) (Emergency, error) {
+	switch {
+	case len(payload) < emergencySize:
+		return Emergency{}, mailbox.SizeTooShort
+	case ServiceOf(payload) != ServiceEmergency:
+		return Emergency{}, mailbox.InvalidHeader
+	}
+	return Emergency{le.Uint16(payload[2:]), payload[4], [5]byte(payload[5:])}, nil
+}
+
+// Append appends the message, with its CoE header, to b.
+func (e Emergency) Append(b []byte) []byte {
+	b = le.AppendUint16(appendHeader(b, ServiceEmergency, 0), e.Code)
+	return append(append(b, e.Register), e.Data[:]...)
+}
+
+// The groups of codes, by their first hexadecimal digit (Table 50).
+var emergencyGroups = [16]string{
+	0x1: "generic", 0x2: "current", 0x3: "voltage", 0x4: "temperature", 0x5: "hardware", 0x6: "software",
+	0x7: "additional modules", 0x8: "monitoring", 0x9: "external", 0xA: "state machine", 0xF: "additional functions",
+}
+
+// String returns the form "emergency 0x4210 (temperature), register 0x09, data 00 00 00 00 00".
+func (e Emergency) String() string {
+	group := emergencyGroups[e.Code>>12]
+	switch e.Code >> 8 {
+	case 0x00:
+		group = "error reset"
+	case 0xFF:
+		group = "device specific"
+	}
+	if group != "" {
+		group = " (" + group + ")"
+	}
+	return fmt.Sprintf("emergency 0x%04X%s, register 0x%02X, data % x", e.Code, group, e.Register, e.Data)
+}
+
+// Emergency notes e in the diagnosis history and, unless the mailbox is stopped, sends it behind all that
+// waits, from the handler's next Step on. A Register of 0 is filled in from object 0x1001.
+func (s *Server) Emergency(e Emergency) {
+	s.logEmergency(e)
+	s.queueEmergency(e)
+}
+
+func (s *Server) queueEmergency(e Emergency) {
+	if s.port == nil {
+		return
+	}
+	if len(s.emergencies) == maxEmergencies {
+		s.emergencies = slices.Delete(s.emergencies, 0, 1)
+	}
+	s.emergencies = append(s.emergencies, s.withRegister(e))
+}
+
+func (s *Server) withRegister(e Emergency) Emergency {
+	if e.Register == 0 {
+		e.Register = uint8(s.dict.Entry(od.ErrorRegister, 0).Uint())
+	}
+	return e
+}
