@@ -133,6 +133,14 @@ type Hooks struct {
 	Failed func(code StatusCode, reason string)
 }
 
+// Pins are the chip's SYNC outputs, which a board wires to interrupts whether or not they raise AL events.
+type Pins struct {
+	// Listen switches the interrupts on or off. While they are on, Step must run at each pulse.
+	Listen func(on bool)
+	// Count returns how many pulses SYNC0 or SYNC1 has given.
+	Count func(pin int) uint64
+}
+
 // Cycle tells the application what a step brought.
 type Cycle struct {
 	// Due is set if the application should run: process data was exchanged, or a SYNC pulse came.

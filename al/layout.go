@@ -1,7 +1,6 @@
 package al
 
 import (
-	"bytes"
 	"fmt"
 	"slices"
 	"strings"
@@ -91,17 +90,10 @@ func (d *Device) plan(dict *od.Dictionary) (blocks []block, bad *objection) {
 	return blocks, bad
 }
 
-// pdoRange returns the indices of the PDOs of a direction.
-func pdoRange(role Role) (first, last uint16) {
-	if role == Outputs {
-		return od.FirstRxPDO, od.LastRxPDO
-	}
-	return od.FirstTxPDO, od.LastTxPDO
-}
-
 func hasPDOs(s *od.Schema, role Role) bool {
-	first, last := pdoRange(role)
-	return slices.ContainsFunc(s.Objects(), func(o od.Object) bool { return first <= o.Index && o.Index <= last })
+	return slices.ContainsFunc(s.Objects(), func(o od.Object) bool {
+		return (role == Outputs && od.IsRxPDO(o.Index)) || (role == Inputs && od.IsTxPDO(o.Index))
+	})
 }
 
 func (b *block) layOut(dict *od.Dictionary) error {
@@ -117,47 +109,10 @@ func (b *block) layOut(dict *od.Dictionary) error {
 	if err != nil {
 		return err
 	}
-	if err := b.checkChanges(dict, assignment); err != nil {
+	if err := dict.Verify(assignment); err != nil {
 		return err
 	}
 	b.image = dict.Layout(mappings)
-	return nil
-}
-
-// changed reports whether an entry differs from its default. What a vendor ships is taken to work, however odd.
-func changed(e od.Entry) bool {
-	return e.Exists() && !bytes.Equal(bytes.TrimRight(e.Bytes(), "\x00"), bytes.TrimRight(e.Spec().Default, "\x00"))
-}
-
-// firstObject is where the data types end. Mapping one of those leaves a gap.
-const firstObject = 0x1000
-
-func (b *block) checkChanges(dict *od.Dictionary, assignment uint16) error {
-	first, last := pdoRange(b.channel.Role)
-	mappable, direction := od.TxMappable, "an input"
-	if b.channel.Role == Outputs {
-		mappable, direction = od.RxMappable, "an output"
-	}
-	for i, pdo := range b.pdos {
-		if (pdo < first || pdo > last) && changed(dict.Entry(assignment, uint8(i+1))) {
-			return fmt.Errorf("0x%04X is assigned, but its PDOs lie in 0x%04X-0x%04X", pdo, first, last)
-		}
-		for sub := range uint8(dict.Entry(pdo, 0).Uint()) {
-			word := dict.Entry(pdo, sub+1)
-			mapping := od.DecodeMapping(uint32(word.Uint()))
-			if mapping.Index < firstObject || !changed(word) {
-				continue
-			}
-			switch e := dict.Entry(mapping.Index, mapping.Sub); {
-			case !e.Exists():
-				return fmt.Errorf("PDO 0x%04X maps %v, but there is no such entry", pdo, mapping.Address)
-			case e.Spec().Access&mappable == 0:
-				return fmt.Errorf("PDO 0x%04X maps %v, but that cannot be %s", pdo, e, direction)
-			case mapping.Bits > 8*e.Spec().Size():
-				return fmt.Errorf("PDO 0x%04X maps %d bits of %v, but it has %d", pdo, mapping.Bits, e, e.Spec().Bits)
-			}
-		}
-	}
 	return nil
 }
 

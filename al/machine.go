@@ -15,6 +15,8 @@ type Config struct {
 	Device     *Device
 	Dictionary *od.Dictionary
 	Hooks      Hooks
+	// Pins are needed only by a Device that runs on SYNC pulses.
+	Pins Pins
 	// ID is the device's explicit identification, as set on its switches.
 	ID uint16
 	// Sink takes state changes and findings. It must not be nil.
@@ -112,16 +114,18 @@ func (m *Machine) Step(now time.Duration) Cycle {
 		c.Due, c.Fresh = true, m.State() == Op && m.watchdog.flowing(m) && m.data.apply()
 		m.data.stale = true
 	}
-	c.Period = m.sync.period
+	if m.sync.pulsing {
+		c.Period = m.sync.period
+	}
 	return c
 }
 
 // Next returns when Step must run again even if the chip has no event.
 func (m *Machine) Next() time.Duration {
 	if m.pending.wait != notWaiting {
-		return min(m.pending.until, m.sync.wake())
+		return min(m.pending.until, m.sync.wake(m.now))
 	}
-	return m.sync.wake()
+	return m.sync.wake(m.now)
 }
 
 // control takes a write of AL control, which replaces any request that is still waiting.

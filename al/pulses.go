@@ -2,6 +2,7 @@ package al
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/ecat-slave/ecat-slave/diag"
 	"github.com/ecat-slave/ecat-slave/registers"
@@ -18,7 +19,7 @@ func (s *synchroniser) tick(m *Machine, written, read bool) bool {
 		}
 		return written || read
 	}
-	if m.now >= s.due && s.pulse(m) {
+	if s.pulse(m) {
 		return true
 	}
 	return !s.pulsing && (written || read)
@@ -32,25 +33,48 @@ func (s *synchroniser) frame(m *Machine) {
 	s.framed, s.lastFrame = true, m.now
 }
 
-// pulse looks at the SYNC unit, and reports whether it has fired since the last look.
+// patience is how many periods may pass without a pulse before they count as stopped.
+const patience = 3
+
+// wake returns when to look at the pin without being interrupted.
+func (s *synchroniser) wake(now time.Duration) time.Duration {
+	switch {
+	case s.polled:
+		return now + s.period - (now-s.lastPulse)%s.period
+	case s.pulsing:
+		return s.lastPulse + patience*s.period
+	}
+	return Never
+}
+
+// pulse reports whether the pin has fired since the last look.
 func (s *synchroniser) pulse(m *Machine) bool {
-	before, now := s.expected, m.pdi.Get(registers.SystemTime, 8)
-	s.expected = m.pdi.Get(s.source, 8)
-	running := m.pdi.Get(registers.SyncActivation, 1)&registers.SyncRun != 0
-	wait := s.ahead(s.expected, now)
-	// A pulse moves the register on to the next; a restart by the master moves it further.
-	fired := running && s.expected != before && wait >= 0 && wait <= 2*s.period
-	s.schedule(m)
-	if !fired {
-		if s.pulsing && (!running || wait < 0 || wait > 2*s.period) {
+	before := s.counts
+	s.counts[0] = m.cfg.Pins.Count(0)
+	if s.pin == 1 {
+		s.counts[1] = m.cfg.Pins.Count(1)
+	}
+	if s.counts != before {
+		m.pdi.Get(registers.Sync0Status, 2) // acknowledges both pulses
+		if !s.polled && s.lastSync0 != 0 && s.counts[0] != before[0] && m.now-s.lastSync0 < ShortestCycle/2 {
+			s.polled = true
+			m.cfg.Pins.Listen(false)
+		}
+		if s.counts[0] != before[0] {
+			s.lastSync0 = m.now
+		}
+	}
+	pulses := s.counts[s.pin] - before[s.pin]
+	if pulses == 0 {
+		if s.pulsing && m.now >= s.lastPulse+patience*s.period {
 			s.stopped(m)
 		}
 		return false
 	}
-	m.pdi.Get(registers.Sync0Status, 2) // acknowledges both pulses
-	if skipped := s.ahead(s.expected, before)/s.period - 1; skipped > 0 && s.pulsing {
-		s.objects.overrun(uint64(skipped))
+	if pulses > 1 && s.pulsing {
+		s.objects.overrun(pulses - 1)
 	}
+	s.lastPulse = m.now
 	s.seen, s.pulsing = true, true
 	s.locked = m.data.arrived || !m.data.hasOutputs
 	if m.State() == Op && m.data.hasOutputs {

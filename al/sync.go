@@ -13,12 +13,15 @@ type synchroniser struct {
 	objects syncObjects
 	// period is the time between the pulses that the device follows, or 0.
 	period time.Duration
-	// source is the register that holds the time of the next pulse, and mask the clock's width.
-	source registers.Addr
-	mask   uint64
-	// expected is that register's last value, and due is when to look at it again.
-	expected uint64
-	due      time.Duration
+	// pin gives those pulses, and counts are what both pins had given at the last look.
+	pin    int
+	counts [2]uint64
+	// lastPulse is when the pin last fired, and lastSync0 when SYNC0 did.
+	lastPulse, lastSync0 time.Duration
+	// polled is set when SYNC0 is too fast for an interrupt, so that a timer looks at the pin instead.
+	polled bool
+	// mask is the clock's width.
+	mask uint64
 	// seen is set from the first pulse on, pulsing while they keep coming, and locked while outputs precede them.
 	seen, pulsing, locked bool
 	errors                int
@@ -61,17 +64,22 @@ func (m *Machine) activated(u syncUnit) bool {
 }
 
 func (m *Machine) followsDC() bool {
-	return !m.Options.RefusesDC && (m.cfg.Device.DC || m.Options.NeedsDC || m.Options.Sync1Only)
+	return m.cfg.Pins.Count != nil && !m.Options.RefusesDC && (m.cfg.Device.DC || m.Options.NeedsDC || m.Options.Sync1Only)
 }
 
 func (m *Machine) pulseName() string {
-	if m.Options.Sync1Only || m.sync.source == registers.NextSync1 {
+	if m.Options.Sync1Only || m.sync.pin == 1 {
 		return "SYNC1"
 	}
 	return "SYNC0"
 }
 
-func (s *synchroniser) bind(m *Machine) { s.objects.bind(m) }
+func (s *synchroniser) bind(m *Machine) {
+	if m.cfg.Pins.Listen != nil {
+		m.cfg.Pins.Listen(false)
+	}
+	s.objects.bind(m)
+}
 
 func (s *synchroniser) noteLeftover(m *Machine) {
 	s.leftover = syncUnit{}
@@ -137,22 +145,26 @@ func (s *synchroniser) checkActivation(m *Machine, u syncUnit) *objection {
 // follow makes the application run on pulses. Where SYNC1 spans several SYNC0 cycles, as with oversampling, the
 // master's cycle is that of SYNC1.
 func (s *synchroniser) follow(m *Machine, u syncUnit) *objection {
-	source, period, code := registers.SyncStartTime, u.cycle, InvalidSync0Cycle
+	pin, period, code := 0, u.cycle, InvalidSync0Cycle
 	if u.activation&registers.Sync1Enable != 0 && u.cycle != 0 && (m.Options.Sync1Only || u.delay >= u.cycle || s.objects.asksForSync1()) {
-		source, period, code = registers.NextSync1, (u.delay/u.cycle+1)*u.cycle, InvalidSync1Cycle
+		pin, period, code = 1, (u.delay/u.cycle+1)*u.cycle, InvalidSync1Cycle
 	}
 	if shortest := max(ShortestCycle, m.Options.MinCycle, s.objects.minCycle()); period < shortest {
 		return &objection{diag.Finding{
 			Rule: ruleSyncCycle, Found: fmt.Sprintf("the SYNC cycle is %v", period), Expected: fmt.Sprintf("the device needs at least %v", shortest),
 		}, code}
 	}
-	s.source, s.period = source, period
-	s.expected = m.pdi.Get(source, 8)
-	s.schedule(m)
+	s.pin, s.period, s.lastPulse = pin, period, m.now
+	s.counts = [2]uint64{m.cfg.Pins.Count(0), m.cfg.Pins.Count(1)}
+	m.cfg.Pins.Listen(true)
+	m.pdi.Get(registers.Sync0Status, 2) // a unit in acknowledge mode waits for this
 	return nil
 }
 
-func (s *synchroniser) stop(*Machine) {
+func (s *synchroniser) stop(m *Machine) {
+	if s.period != 0 {
+		m.cfg.Pins.Listen(false)
+	}
 	s.objects.stop()
 	*s = synchroniser{objects: s.objects, used: s.used}
 }
@@ -167,28 +179,6 @@ func (s *synchroniser) ahead(a, b uint64) time.Duration {
 
 // reviewEvery is how often firmware looks at a SYNC unit that gives it no pulses.
 const reviewEvery = 100 * time.Millisecond
-
-// schedule stands for the interrupt that a board wires to the SYNC pin, which needs no AL event.
-func (s *synchroniser) schedule(m *Machine) {
-	wait := s.ahead(s.expected, m.pdi.Get(registers.SystemTime, 8))
-	if wait <= 0 || wait > reviewEvery {
-		s.due = m.now + reviewEvery
-		return
-	}
-	// The margin covers the clock's drift and granularity, so that one look is enough. The floor bounds the
-	// work if the master shortens the cycle later.
-	s.due = m.now + wait + wait>>10 + 20*time.Nanosecond
-	if s.seen {
-		s.due = max(s.due, m.now+ShortestCycle/2)
-	}
-}
-
-func (s *synchroniser) wake() time.Duration {
-	if s.period == 0 {
-		return Never
-	}
-	return s.due
-}
 
 // review reports, once in each SAFEOP, a SYNC unit that was started too late to be of use.
 func (s *synchroniser) review(m *Machine) {

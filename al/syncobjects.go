@@ -6,27 +6,12 @@ import (
 	"time"
 
 	"github.com/ecat-slave/ecat-slave/od"
-	"github.com/ecat-slave/ecat-slave/registers"
 )
 
-// The sync parameters of SyncManager n are object firstSyncObject+n (IEC 61158-6-12, Table 77). The entries
-// from subMinCycle on are those that common firmware adds.
-const (
-	firstSyncObject = 0x1C30
+// Where common firmware keeps the limit of its sync error counter.
+const errorSettings, subErrorLimit = 0x10F1, 2
 
-	subType       = 0x01
-	subCycle      = 0x02
-	subMinCycle   = 0x05
-	subSync0Cycle = 0x0A
-	subMissed     = 0x0B
-	subTooSmall   = 0x0C
-	subSyncError  = 0x20
-
-	errorSettings = 0x10F1
-	subErrorLimit = 2
-)
-
-// The sync types. To follow SyncManager k, add k to onOtherSM.
+// The sync types (IEC 61158-6-12, Table 77). To follow SyncManager k, add k to onOtherSM.
 const (
 	freeRun   = 0
 	onOwnSM   = 1
@@ -55,15 +40,15 @@ func (o *syncObjects) bind(m *Machine) {
 	dict, device := m.cfg.Dictionary, m.cfg.Device
 	*o = syncObjects{limit: dict.Entry(errorSettings, subErrorLimit)}
 	for n := range device.Channels {
-		index := firstSyncObject + uint16(n)
+		index := od.FirstSync + uint16(n)
 		if !device.carries(n) || dict.Schema().Object(index) == nil {
 			continue
 		}
 		i := len(o.list)
 		o.list = append(o.list, syncObject{
-			sm: n, kind: dict.Entry(index, subType), cycle: dict.Entry(index, subCycle), minCycle: dict.Entry(index, subMinCycle),
-			sync0Cycle: dict.Entry(index, subSync0Cycle), missed: dict.Entry(index, subMissed),
-			tooSmall: dict.Entry(index, subTooSmall), failed: dict.Entry(index, subSyncError),
+			sm: n, kind: dict.Entry(index, od.SyncType), cycle: dict.Entry(index, od.SyncCycleTime), minCycle: dict.Entry(index, od.SyncMinCycleTime),
+			sync0Cycle: dict.Entry(index, od.SyncSync0Cycle), missed: dict.Entry(index, od.SyncEventsMissed),
+			tooSmall: dict.Entry(index, od.SyncCycleTooSmall), failed: dict.Entry(index, od.SyncError),
 		})
 		dict.Hook(index, index, od.Hooks{
 			Check:   m.checkSyncType,
@@ -73,7 +58,7 @@ func (o *syncObjects) bind(m *Machine) {
 }
 
 func (m *Machine) checkSyncType(e od.Entry, value []byte) error {
-	if e.Address().Sub != subType || len(value) == 0 {
+	if e.Address().Sub != od.SyncType || len(value) == 0 {
 		return nil
 	}
 	kind, expected := int(value[0]), "the types are 0 to 3, and 32 plus a SyncManager's number"
@@ -138,7 +123,7 @@ func (o *syncObjects) start(s *synchroniser, sync0Cycle time.Duration, blocks []
 	for i := range o.list {
 		p := &o.list[i]
 		switch {
-		case s.period != 0 && s.source == registers.NextSync1:
+		case s.period != 0 && s.pin == 1:
 			p.kind.SetUint(onSync1)
 		case s.period != 0:
 			p.kind.SetUint(onSync0)
