@@ -86,6 +86,12 @@ func (t *Table) Add(e Entry) {
 	}
 }
 
+// Touches reports whether anything is mapped in the logical bytes from first up to end.
+func (t *Table) Touches(first, end int64) bool {
+	within := func(s Span) bool { return !s.Cut(first, end).Empty() }
+	return slices.ContainsFunc(t.Reads, within) || slices.ContainsFunc(t.Writes, within)
+}
+
 func insert(spans []Span, s Span) []Span {
 	for i := range len(spans) {
 		first, end := spans[i].Bytes()

@@ -25,6 +25,12 @@ func (s Span) Cut(first, end int64) Span {
 	return Span{From: from, To: min(s.To, end<<3), Physical: s.Physical + from - s.From}
 }
 
+// CutPhysical returns the part of the span in the bytes of memory from first up to end.
+func (s Span) CutPhysical(first, end int) Span {
+	physical := max(s.Physical, int64(first)<<3)
+	return Span{From: s.From + physical - s.Physical, To: min(s.To, s.From+int64(end)<<3-s.Physical), Physical: physical}
+}
+
 // ToMemory copies the mapped bits of data, which starts at logical byte start and holds the whole span,
 // into memory, which holds the span's PhysicalBytes. Other bits stay.
 func (s Span) ToMemory(memory, data []byte, start int64) {

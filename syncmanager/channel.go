@@ -203,9 +203,6 @@ func (c *Channel) NextRead() int {
 	return c.Newest()
 }
 
-// Closing reports whether the master's present frame has taken in the last byte.
-func (c *Channel) Closing() bool { return c.closing }
-
 // Complete hands over the buffer whose last byte a side has accessed.
 func (c *Channel) Complete(side registers.Side) {
 	if side == registers.FromECAT {
