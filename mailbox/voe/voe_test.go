@@ -1,0 +1,66 @@
+package voe_test
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"testing"
+
+	"github.com/ecat-slave/ecat-slave/mailbox"
+	"github.com/ecat-slave/ecat-slave/mailbox/internal/wiretest"
+	"github.com/ecat-slave/ecat-slave/mailbox/voe"
+)
+
+// repeater is a protocol of vendor 2 that returns the data kind times.
+type repeater struct{}
+
+func (repeater) ServeVoE(vendor uint32, kind uint16, data []byte) ([]byte, error) {
+	switch {
+	case vendor != 2:
+		return nil, errors.New("not ours")
+	case len(data) == 0:
+		return nil, mailbox.InvalidSize
+	case kind == 0:
+		return nil, nil
+	}
+	return bytes.Repeat(data, int(kind)), nil
+}
+
+func TestHandlerAnswersOrStaysSilent(t *testing.T) {
+	r := wiretest.New(t, voe.NewServer(repeater{}))
+	r.Ask("02000000 0200 'ab'", "02000000 0200 'abab'")
+	r.Ask("02000000 0000 'ab'", "")
+	r.Found()
+}
+
+func TestRefusalsAreMailboxErrors(t *testing.T) {
+	r := wiretest.New(t, voe.NewServer(repeater{}))
+	for request, code := range map[string]mailbox.ErrorCode{"03000000 0100 00": 4, "02000000 0100": 8, "02000000 7500 00": 7} {
+		r.Send(wiretest.Hex(request))
+		r.ExpectError(code)
+		r.Found("voe-refused")
+	}
+	r.Send(make([]byte, 5))
+	r.ExpectError(6)
+
+	r = wiretest.New(t, voe.NewServer(nil))
+	r.Send(make([]byte, 6))
+	r.ExpectError(4)
+}
+
+func FuzzServer(f *testing.F) {
+	f.Add(wiretest.Script("02000000 0200 'ab'", "02"))
+	f.Fuzz(func(t *testing.T, script []byte) {
+		r := wiretest.New(t, voe.NewServer(repeater{}))
+		r.Play(script)
+		r.Ask("02000000 0100 00", "02000000 0100 00")
+	})
+}
+
+func Example() {
+	master := wiretest.New(wiretest.Example{}, voe.NewServer(repeater{}))
+	master.Send([]byte{2, 0, 0, 0, 3, 0}, []byte("ho"))
+	payload, _ := master.Receive()
+	fmt.Printf("%s\n", payload[6:])
+	// Output: hohoho
+}
