@@ -1,11 +1,6 @@
 package al
 
-import (
-	"slices"
-
-	"github.com/ecat-slave/ecat-slave/od"
-	"github.com/ecat-slave/ecat-slave/registers"
-)
+import "github.com/ecat-slave/ecat-slave/registers"
 
 // processData moves images between the SyncManagers and the dictionary.
 type processData struct {
@@ -102,11 +97,4 @@ func (m *Machine) Blocks() []Block {
 		return export(m.data.blocks)
 	}
 	return m.cfg.Device.Blocks(m.cfg.Dictionary)
-}
-
-// Drives reports whether process data is setting the entry, as it does a mapped output in OP.
-func (m *Machine) Drives(e od.Entry) bool {
-	return m.State() == Op && slices.ContainsFunc(m.data.blocks, func(b block) bool {
-		return b.channel.Role == Outputs && slices.ContainsFunc(b.image.Fields, func(f od.Field) bool { return f.Entry == e })
-	})
 }

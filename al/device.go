@@ -3,7 +3,6 @@ package al
 import (
 	"time"
 
-	"github.com/ecat-slave/ecat-slave/od"
 	"github.com/ecat-slave/ecat-slave/registers"
 )
 
@@ -51,9 +50,6 @@ type Device struct {
 	DC bool
 	// Identifies is set if the device answers a request for its ID in the status code register.
 	Identifies bool
-	// Layout, unless nil, replaces the PDO assignment objects, as SoE's lists of IDNs do. It returns the
-	// image of an Outputs or Inputs channel. An error refuses SAFEOP as an invalid mapping.
-	Layout func(dict *od.Dictionary, sm int, role Role) (od.Image, error)
 }
 
 // Transition is a request for one state in another. A zero state stands for any other state.
@@ -130,7 +126,7 @@ type Hooks struct {
 	// Emergency sends an emergency to the master.
 	Emergency func(code uint16, data [5]byte)
 	// Failed runs when the error flag has been raised.
-	Failed func(code StatusCode, reason string)
+	Failed func(code StatusCode)
 }
 
 // Pins are the chip's SYNC outputs, which a board wires to interrupts whether or not they raise AL events.

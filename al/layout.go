@@ -70,15 +70,7 @@ func (d *Device) plan(dict *od.Dictionary) (blocks []block, bad *objection) {
 			continue
 		}
 		b := block{sm: n, channel: ch}
-		var err error
-		if d.Layout != nil {
-			b.image, err = d.Layout(dict, n, ch.Role)
-		} else {
-			err = b.layOut(dict)
-		}
-		if !b.opaque {
-			b.size = b.image.Size()
-		}
+		err := b.layOut(dict)
 		if err != nil && bad == nil {
 			bad = &objection{diag.Finding{Rule: ruleMapping, Found: fmt.Sprintf("for SM%d, %v", n, err)}, InvalidInputMapping}
 			if ch.Role == Outputs {
@@ -113,6 +105,7 @@ func (b *block) layOut(dict *od.Dictionary) error {
 		return err
 	}
 	b.image = dict.Layout(mappings)
+	b.size = b.image.Size()
 	return nil
 }
 
@@ -122,9 +115,7 @@ func (b *block) need() string {
 	case b.size == 0:
 		return "no process data is assigned to it"
 	case b.opaque:
-		return fmt.Sprintf("the EEPROM gives it %d", b.size)
-	case len(b.pdos) == 0:
-		return fmt.Sprintf("its process data needs %d", b.size)
+		return fmt.Sprintf("the device needs %d", b.size)
 	case len(b.pdos) == 1:
 		return fmt.Sprintf("its PDO (0x%04X) needs %d", b.pdos[0], b.size)
 	}

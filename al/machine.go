@@ -200,7 +200,7 @@ func (m *Machine) fall(to State, code StatusCode, reason string) {
 	m.reason = reason
 	m.write(Status(to)|registers.ALError, code, uint16(code))
 	if m.cfg.Hooks.Failed != nil {
-		m.cfg.Hooks.Failed(code, reason)
+		m.cfg.Hooks.Failed(code)
 	}
 }
 
