@@ -56,13 +56,13 @@ func (s *synchroniser) pulse(m *Machine) bool {
 	}
 	if s.counts != before {
 		m.pdi.Get(registers.Sync0Status, 2) // acknowledges both pulses
-		if !s.polled && s.lastSync0 != 0 && s.counts[0] != before[0] && m.now-s.lastSync0 < ShortestCycle/2 {
+	}
+	if s.counts[0] != before[0] && !s.polled {
+		if m.now-s.lastSync0 < ShortestCycle && time.Duration(m.pdi.Get(registers.Sync0Cycle, 4)) < ShortestCycle {
 			s.polled = true
 			m.cfg.Pins.Listen(false)
 		}
-		if s.counts[0] != before[0] {
-			s.lastSync0 = m.now
-		}
+		s.lastSync0 = m.now
 	}
 	pulses := s.counts[s.pin] - before[s.pin]
 	if pulses == 0 {

@@ -1,0 +1,150 @@
+package slave
+
+import (
+	"time"
+
+	"github.com/ecat-slave/ecat-slave/al"
+	"github.com/ecat-slave/ecat-slave/devices"
+	"github.com/ecat-slave/ecat-slave/diag"
+	"github.com/ecat-slave/ecat-slave/mailbox"
+	"github.com/ecat-slave/ecat-slave/mailbox/coe"
+	"github.com/ecat-slave/ecat-slave/od"
+	"github.com/ecat-slave/ecat-slave/registers"
+	"github.com/ecat-slave/ecat-slave/sii"
+)
+
+// firmware is what runs on a slave's microcontroller.
+type firmware struct {
+	machine al.Machine
+	pdi     registers.PDI
+	mailbox *mailbox.Handler // nil without one
+	coe     *coe.Server      // nil without CoE
+	// phase is the one that the model last saw.
+	phase od.Phase
+}
+
+// Machine returns the state machine, for its options and to inject faults, or nil without firmware.
+func (s *Slave) Machine() *al.Machine {
+	if s.firmware == nil {
+		return nil
+	}
+	return &s.firmware.machine
+}
+
+// Mailbox returns the mailbox handler, or nil if there is none. Each start of the firmware makes a new one, with
+// the options of the old.
+func (s *Slave) Mailbox() *mailbox.Handler {
+	if s.firmware == nil {
+		return nil
+	}
+	return s.firmware.mailbox
+}
+
+// CoE returns the CoE server, or nil if there is none.
+func (s *Slave) CoE() *coe.Server {
+	if s.firmware == nil {
+		return nil
+	}
+	return s.firmware.coe
+}
+
+// fitFirmware gives the slave a microcontroller, if its device has one.
+func (s *Slave) fitFirmware() {
+	if d := s.kind.device; !d.Emulated() {
+		s.firmware = &firmware{pdi: s.chip.PDI()}
+		s.firmware.machine.Options = habits(d)
+	}
+}
+
+func (s *Slave) startFirmware() {
+	f := s.firmware
+	s.startMailbox()
+	f.machine.Start(al.Config{
+		PDI: f.pdi, Device: &s.kind.firmware, Dictionary: s.dict, ID: s.id(), Sink: s.env.Sink,
+		Pins:  al.Pins{Listen: s.chip.WireSync, Count: s.chip.SyncPulses},
+		Hooks: al.Hooks{StartMailbox: f.openMailbox, StopMailbox: f.closeMailbox, Emergency: s.Emergency, Failed: s.record},
+	}, s.now)
+	s.startModel()
+}
+
+// restartFirmware follows BOOT. The chip is not reset, so the master keeps its addresses.
+func (s *Slave) restartFirmware() {
+	s.tell(diag.PowerChanged, "firmware restarted")
+	s.resetDictionary()
+	s.startMailbox()
+	s.firmware.machine.Rearm()
+	s.startModel()
+}
+
+func (s *Slave) startMailbox() {
+	f, d := s.firmware, s.kind.device
+	if !d.SII.Mailbox.Exists() && !d.SII.Bootstrap.Exists() {
+		return
+	}
+	var served []mailbox.Protocol
+	if d.SII.Protocols.Has(sii.CoE) {
+		served = append(served, s.startCoE())
+	}
+	var options mailbox.Options
+	if f.mailbox != nil {
+		options = *f.mailbox.Options()
+	}
+	f.mailbox = mailbox.New(f.pdi, s.env.Sink, options, append(served, s.startProtocols()...)...)
+}
+
+func (f *firmware) openMailbox(box al.Mailbox, boot bool) {
+	f.mailbox.Start(mailbox.Layout{
+		Receive: mailbox.Area{Start: box.Out.Start, Size: box.Out.Length},
+		Send:    mailbox.Area{Start: box.In.Start, Size: box.In.Length},
+		Boot:    boot,
+	})
+}
+
+func (f *firmware) closeMailbox() { f.mailbox.Stop() }
+
+// stepFirmware is the main loop's one pass: state machine, outputs, mailbox, application, inputs.
+func (s *Slave) stepFirmware() time.Duration {
+	f := s.firmware
+	c := f.machine.Step(s.now)
+	if f.machine.WantsRestart() {
+		s.restartFirmware()
+	}
+	// The model goes first, so that a request reads fresh values, and again after it, to see what it wrote.
+	asked := f.mailbox != nil && f.mailbox.Running() && f.pdi.Get(registers.SM(0)+registers.SMStatus, 1)&registers.SMFull != 0
+	next := s.runApplication(c, asked)
+	nextMail := s.serveMailbox()
+	if asked {
+		next = s.runApplication(al.Cycle{Period: c.Period}, true)
+		nextMail = s.serveMailbox() // for an emergency that the request has caused
+	}
+	f.machine.Publish()
+	return min(next, nextMail, f.machine.Next())
+}
+
+// runApplication steps the model. Under DC a frame alone is no reason to.
+func (s *Slave) runApplication(c al.Cycle, forced bool) time.Duration {
+	f, m := s.firmware, s.model
+	if m == nil {
+		return devices.Never
+	}
+	if c.Due || c.Period == 0 || forced || m.touched || m.next <= s.now || f.phase != f.machine.State().Phase() {
+		f.phase = f.machine.State().Phase()
+		s.stepModel(devices.Cycle{Now: s.now, Phase: f.phase, Fresh: c.Fresh, Period: c.Period})
+	}
+	if phase := f.machine.State().Phase(); phase != f.phase { // the model has raised an error
+		f.phase = phase
+		s.stepModel(devices.Cycle{Now: s.now, Phase: phase, Period: c.Period})
+	}
+	return m.next
+}
+
+func (s *Slave) serveMailbox() time.Duration {
+	f, next := s.firmware, mailbox.Never
+	if f.mailbox != nil {
+		s.runModel(func() error { // a request runs the model's hooks
+			next = f.mailbox.Step(s.now, f.machine.State().Phase())
+			return nil
+		})
+	}
+	return next
+}

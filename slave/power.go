@@ -1,0 +1,107 @@
+package slave
+
+import (
+	"time"
+
+	"github.com/ecat-slave/ecat-slave/al"
+	"github.com/ecat-slave/ecat-slave/diag"
+	"github.com/ecat-slave/ecat-slave/od"
+	"github.com/ecat-slave/ecat-slave/registers"
+	"github.com/ecat-slave/ecat-slave/sii"
+)
+
+// Powered reports whether the slave is switched on.
+func (s *Slave) Powered() bool { return !s.off }
+
+// PowerOff stops the slave, which forgets all that it has not stored. Taking it out of the frames' way is the
+// segment's business.
+func (s *Slave) PowerOff(now time.Duration) {
+	if s.off {
+		return
+	}
+	s.now, s.off, s.mode = max(s.now, now), true, waiting
+	s.chip.PowerOn(s.now) // so that its registers show nothing of the last run
+	if s.dict != nil {
+		s.resetDictionary()
+	}
+	s.tell(diag.PowerChanged, "switched off")
+}
+
+// PowerOn starts the slave afresh, whether or not it was off.
+func (s *Slave) PowerOn(now time.Duration) {
+	s.now, s.off = max(s.now, now), false
+	s.chip.PowerOn(s.now)
+	s.tell(diag.PowerChanged, "switched on")
+	s.boot()
+}
+
+func (s *Slave) tell(kind diag.Kind, text string) {
+	s.env.Sink.Emit(diag.Event{Kind: kind, Text: text})
+}
+
+func (s *Slave) loaded() bool { return s.peek(registers.DLStatus)&registers.DLLoaded != 0 }
+
+// noticeBoot starts afresh if the master has reset the chip, or has made it load its EEPROM at last.
+func (s *Slave) noticeBoot() {
+	if s.chip.Boots() != s.boots {
+		s.tell(diag.PowerChanged, "reset")
+		s.boot()
+	} else if s.mode == waiting && s.loaded() {
+		s.boot()
+	}
+}
+
+// boot starts what the chip's configuration calls for.
+func (s *Slave) boot() {
+	s.boots, s.mode, s.emulation = s.chip.Boots(), waiting, emulation{state: al.Init}
+	loaded := s.loaded()
+	if !s.passive || s.dict != nil || len(s.bp.Values) > 0 {
+		s.resetDictionary()
+	}
+	s.chip.WireSync(false)
+	switch config := s.peek(registers.PDIControl); {
+	case !loaded:
+		s.chip.SetPolling(false)
+		return
+	case config>>8&registers.ConfigEmulation != 0:
+		s.mode = emulating
+		s.chip.SetPolling(uint8(config) != registers.PDINone)
+		s.startModel()
+	case s.firmware == nil:
+		s.mode = deserted
+		s.chip.SetPolling(false)
+		return
+	default:
+		s.mode = running
+		s.chip.SetPolling(true)
+		s.startFirmware()
+	}
+	if g := &s.kind.device.SII.General; g.Flags&sii.IDInMemory != 0 && s.id() != 0 {
+		s.chip.PDI().Set(registers.Addr(g.IDAddress), 2, uint64(s.id()))
+	}
+}
+
+func (s *Slave) id() uint16 {
+	if s.bp.ID != 0 {
+		return s.bp.ID
+	}
+	return s.kind.device.ID
+}
+
+// identityObject holds the serial number at serialEntry (IEC 61158-6-12, Table 72).
+const identityObject, serialEntry = 0x1018, 4
+
+// resetDictionary gives every entry the value that it has at power-on, before stored parameters are loaded.
+func (s *Slave) resetDictionary() {
+	if s.dict == nil {
+		s.dict = od.New(s.kind.device.Schema)
+	} else {
+		s.dict.Restart()
+	}
+	if s.bp.Serial != 0 {
+		s.dict.Entry(identityObject, serialEntry).SetUint(uint64(s.bp.Serial))
+	}
+	for _, v := range s.bp.Values {
+		s.dict.Entry(v.Index, v.Sub).SetBytes(v.Data)
+	}
+}
