@@ -34,6 +34,10 @@ type session struct {
 
 // serve makes conn the cable's connection, unless it has one, and returns why it ended.
 func (c *cable) serve(ctx context.Context, conn net.Conn, listening bool) error {
+	if listening && c.Up() {
+		_, _ = conn.Write([]byte{busy})
+		return conn.Close()
+	}
 	stream, err := newStream(conn.(*net.TCPConn), c.notify)
 	if err != nil {
 		return err
@@ -47,10 +51,7 @@ func (c *cable) serve(ctx context.Context, conn net.Conn, listening bool) error 
 		s.out = append(s.out, accepted)
 	}
 	if !c.session.CompareAndSwap(nil, s) {
-		if listening {
-			_, _ = stream.write([]byte{busy})
-		}
-		return nil
+		return nil // another came at the same moment
 	}
 	c.reason.Store("")
 	c.notify()

@@ -7,7 +7,7 @@ import (
 	"errors"
 	"net"
 	"net/netip"
-	"os"
+	"syscall"
 	"time"
 )
 
@@ -59,24 +59,30 @@ func (s *datagramSocket) read(buf []byte, from *endpoint) int {
 // write sends a datagram, to the connected peer if to is nil, or drops it.
 func (s *datagramSocket) write(p []byte, to *endpoint) {
 	_ = s.conn.SetWriteDeadline(time.Now().Add(writeLimit))
-	if to == nil {
-		_, _ = s.conn.Write(p)
-	} else {
+	if to != nil {
 		_, _ = s.conn.WriteToUDPAddrPort(p, *to)
+	} else if _, err := s.conn.Write(p); errors.Is(err, syscall.ECONNREFUSED) {
+		_, _ = s.conn.Write(p) // the refusal was of an earlier datagram
 	}
 }
 
 func (s *datagramSocket) release() error { return s.conn.Close() }
 
-// stream is a TCP connection whose read and write do what they can at once.
+// stream is a TCP connection with a goroutine for each direction, so that neither blocks its user.
 type stream struct {
 	conn *net.TCPConn
 	in   chan []byte
+	out  chan []byte
 	err  error // why in was closed
 }
 
 func newStream(conn *net.TCPConn, wake func()) (*stream, error) {
-	s := &stream{conn: conn, in: make(chan []byte, queueSize)}
+	s := &stream{conn: conn, in: make(chan []byte, queueSize), out: make(chan []byte, queueSize)}
+	go func() {
+		for chunk := range s.out {
+			_, _ = conn.Write(chunk) // the reader meets the same failure
+		}
+	}()
 	go func() {
 		defer wake()
 		defer close(s.in)
@@ -107,15 +113,16 @@ func (s *stream) read(buf []byte) (int, error) {
 }
 
 func (s *stream) write(p []byte) (int, error) {
-	_ = s.conn.SetWriteDeadline(time.Now().Add(writeLimit))
-	n, err := s.conn.Write(p)
-	if errors.Is(err, os.ErrDeadlineExceeded) {
-		err = nil
+	select {
+	case s.out <- bytes.Clone(p):
+		return len(p), nil
+	default:
+		return 0, nil
 	}
-	return n, err
 }
 
 func (s *stream) release() error {
+	close(s.out)
 	err := s.conn.Close()
 	for range s.in {
 		continue // lets the reader finish
