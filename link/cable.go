@@ -10,6 +10,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/ecat-slave/ecat-slave/frame"
 )
 
 // CableOptions tunes a cable. The zero value is the default.
@@ -211,7 +213,7 @@ func (c *cable) Send(packet []byte, m Meta) error {
 	if c.closed() {
 		return ErrClosed
 	}
-	if s := c.session.Load(); s != nil && len(packet) > 0 {
+	if s := c.session.Load(); s != nil && len(packet) >= frame.EthernetHeader {
 		s.sent.Add(1)
 		s.send(message{packet, m})
 	}

@@ -9,6 +9,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/ecat-slave/ecat-slave/frame"
 )
 
 // readSize is the most that one read takes: fewer minimal frames than a queue holds.
@@ -98,7 +100,12 @@ func (s *session) fill() {
 			s.fail(err)
 			return
 		case size == 0:
-			s.in = append(s.in[:0], rest...)
+			// Waking the frame loop for each heartbeat would be most of an idle cable's cost.
+			if s.in = append(s.in[:0], rest...); len(rest) == 0 {
+				s.stream.wakeAt(messageHeader + frame.EthernetHeader)
+			} else {
+				s.stream.wakeAt(1)
+			}
 			return
 		case len(m.packet) == 0:
 			s.peerLate.Store(int64(m.meta.Time))

@@ -148,7 +148,7 @@ func TestCableRefusesAnotherVersion(t *testing.T) {
 }
 
 func TestCableJoinsSplitMessagesAndDropsAPeerThatSendsABadOne(t *testing.T) {
-	log, opts := logged(time.Minute)
+	log, opts := logged(patient.Timeout)
 	slave := keep(ListenCable(":0", opts))(t)
 	conn := connect(t, slave)
 	must(t, call(conn))
@@ -160,9 +160,10 @@ func TestCableJoinsSplitMessagesAndDropsAPeerThatSendsABadOne(t *testing.T) {
 			t.Fatal("part of a frame arrived")
 		}
 	}
-	_, err := conn.Write(append(wire[len(wire)-1:], "\xff\xff\x02\x00........"...))
-	must(t, err)
+	time.AfterFunc(5*time.Millisecond, func() { _, _ = conn.Write(wire[len(wire)-1:]) })
 	expectPacket(t, slave, request(1, 50))
+	_, err := conn.Write([]byte("\xff\xff\x02\x00........"))
+	must(t, err)
 	awaitBreak(t, slave)
 	log.await(t, "65535 bytes")
 }

@@ -16,8 +16,8 @@ import (
 // forever is a wait that only a bug sits out.
 const forever = 20 * time.Second
 
-// patient keeps a cable up however the test's host stalls.
-var patient = CableOptions{Timeout: time.Minute}
+// patient keeps a cable up however the test's host stalls, and lets no beat hide a lost wake-up.
+var patient = CableOptions{Timeout: time.Hour}
 
 func must(t testing.TB, err error) {
 	t.Helper()

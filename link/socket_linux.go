@@ -76,11 +76,14 @@ func (s *datagramSocket) write(p []byte, to *endpoint) {
 }
 
 // stream is a TCP connection whose read and write do what they can at once.
-type stream struct{ handle }
+type stream struct {
+	handle
+	lowWater int
+}
 
 func newStream(conn *net.TCPConn, _ func()) (*stream, error) {
 	h, err := detach(conn)
-	return &stream{h}, err
+	return &stream{handle: h, lowWater: 1}, err
 }
 
 func (s *stream) read(buf []byte) (int, error) {
@@ -94,6 +97,13 @@ func (s *stream) read(buf []byte) (int, error) {
 func (s *stream) write(p []byte) (int, error) {
 	n, errno := rawIO(unix.SYS_SENDTO, int(s.handle), p, unix.MSG_NOSIGNAL)
 	return n, lasting(errno)
+}
+
+// wakeAt sets how many bytes must wait for the descriptor to be ready. Fewer can still be read.
+func (s *stream) wakeAt(size int) {
+	if size != s.lowWater && unix.SetsockoptInt(int(s.handle), unix.SOL_SOCKET, unix.SO_RCVLOWAT, size) == nil {
+		s.lowWater = size
+	}
 }
 
 // lasting returns errno unless it only means "not now".

@@ -99,6 +99,9 @@ func newStream(conn *net.TCPConn, wake func()) (*stream, error) {
 
 func (s *stream) pending() bool { return len(s.in) > 0 }
 
+// wakeAt does nothing: here every byte wakes the waiter.
+func (*stream) wakeAt(int) {}
+
 // read needs room for readSize bytes.
 func (s *stream) read(buf []byte) (int, error) {
 	select {

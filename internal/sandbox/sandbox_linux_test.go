@@ -47,7 +47,7 @@ func playExec() (int, error) {
 	if err := Veth(MasterInterface, SegmentInterface); err != nil {
 		return 1, err
 	}
-	return Run(context.Background(), Command{Args: os.Args[1:], Iface: MasterInterface, Env: []string{roleVariable + "=master"}, Stdout: os.Stdout})
+	return Run(context.Background(), Command{Args: os.Args[1:], Iface: MasterInterface, Env: []string{roleVariable + "=master"}, Stdin: os.Stdin, Stdout: os.Stdout})
 }
 
 func playMaster() (int, error) {
