@@ -31,8 +31,8 @@ type File struct {
 	Password uint32
 	// NoRead and NoWrite deny one direction.
 	NoRead, NoWrite bool
-	// BootOnly and NoBoot tie the file to Bootstrap, or bar it there.
-	BootOnly, NoBoot bool
+	// BootOnly and NotInBoot tie the file to Bootstrap, or bar it there.
+	BootOnly, NotInBoot bool
 	// Firmware makes a write a firmware update.
 	Firmware bool
 	// Content, unless nil, is what the file holds until it is written.

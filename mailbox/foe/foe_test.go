@@ -163,7 +163,7 @@ func TestUnfinishedWriteLeavesTheOldFile(t *testing.T) {
 func TestFileRulesDecideWhoMayDoWhatAndWhen(t *testing.T) {
 	s := start(t, foe.Config{Files: []foe.File{
 		{Name: "secret", Password: 0x1234}, {Name: "log?.txt", NoWrite: true, Content: []byte("hi")},
-		{Name: "*.b*n", BootOnly: true, NoRead: true}, {Name: "recipe", NoBoot: true},
+		{Name: "*.b*n", BootOnly: true, NoRead: true}, {Name: "recipe", NotInBoot: true},
 	}})
 	s.refused(packet(2, 0, []byte("secret")), 0x800A, "foe-password")
 	s.refused(packet(2, 0, []byte("log1.txt")), 0x8002, "foe-access")

@@ -21,6 +21,8 @@ type Config struct {
 	BusyEvery int
 	// BusyCount is how often in a row it does so. 0 means once.
 	BusyCount int
+	// BootOnly ties every file to Bootstrap.
+	BootOnly bool
 	// Updated, unless nil, is told the version of each firmware image that has been stored.
 	Updated func(version string)
 }
@@ -127,9 +129,9 @@ func (s *Server) open(p *mailbox.Port, request Packet) {
 		p.Refuse(mailbox.InvalidSize, diag.Finding{Rule: ruleMalformed, Found: "an FoE request has no file name"})
 	case !known:
 		refuse(NotFound, ruleNotFound, "the device takes no file of that name")
-	case file.BootOnly && !p.Boot():
+	case (file.BootOnly || s.config.BootOnly) && !p.Boot():
 		refuse(BootstrapOnly, ruleState, "the file is served only in Bootstrap")
-	case file.NoBoot && p.Boot():
+	case file.NotInBoot && p.Boot():
 		refuse(NotBootstrap, ruleState, "the file is not served in Bootstrap")
 	case file.Password != 0 && file.Password != request.Number:
 		refuse(NoRights, rulePassword, fmt.Sprintf("0x%08X is not the file's password", request.Number))

@@ -27,7 +27,7 @@ const (
 // Server is the slave's side of SoE, a [mailbox.Protocol].
 type Server struct {
 	dict    *od.Dictionary
-	details map[uint16]Details
+	details func(idn uint16) Details
 	drives  int
 	own     *od.Dictionary // made when first needed
 
@@ -38,8 +38,8 @@ type Server struct {
 	commands []od.Entry // whose end the master has not been told of
 }
 
-// NewServer returns a server of the IDNs in dict. It does not change details, which may be nil.
-func NewServer(dict *od.Dictionary, details map[uint16]Details) *Server {
+// NewServer returns a server of the IDNs in dict. details tells what the dictionary cannot.
+func NewServer(dict *od.Dictionary, details func(idn uint16) Details) *Server {
 	s := &Server{dict: dict, details: details, drives: 1}
 	for _, o := range dict.Schema().Objects() {
 		if o.Kind == od.Channels {
@@ -185,7 +185,7 @@ func (s *Server) find(h Header) (parameter, error) {
 		return parameter{e, Details{Format: AnIDN, Element: od.Uint16}}, nil
 	}
 	if e := s.dict.Entry(idn, h.Drive); e.Exists() && e.Object().Kind == od.Channels {
-		return parameter{e, s.details[idn]}, nil
+		return parameter{e, s.details(idn)}, nil
 	}
 	return parameter{}, refusal(noIDN, "drive %d has no such IDN", h.Drive)
 }

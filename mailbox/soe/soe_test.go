@@ -43,9 +43,10 @@ func start(t wiretest.T) (*wiretest.Rig, *od.Dictionary) {
 		t.Fatalf("%v", err)
 	}
 	dict := od.New(schema)
-	return wiretest.New(t, soe.NewServer(dict, map[uint16]soe.Details{
+	details := map[uint16]soe.Details{
 		1: {Unit: "us", Decimals: 3}, 99: {Command: true}, 148: {Command: true}, 0x8001: {Element: od.Int32},
-	})), dict
+	}
+	return wiretest.New(t, soe.NewServer(dict, func(idn uint16) soe.Details { return details[idn] })), dict
 }
 
 func TestEachElementIsReadAloneOrInOrder(t *testing.T) {

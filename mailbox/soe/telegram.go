@@ -161,7 +161,7 @@ func (s *Server) describe() *od.Dictionary {
 		return fixed(slices.Compact(all))
 	})
 	add(allCommands, "List of all procedure commands", func(drive uint8) od.Spec {
-		return fixed(s.idns(drive, func(e od.Entry) bool { return s.details[e.Address().Index].Command }))
+		return fixed(s.idns(drive, func(e od.Entry) bool { return s.details(e.Address().Index).Command }))
 	})
 	for _, t := range telegrams {
 		add(t.choices, "List of IDNs that the "+t.name+" can hold", func(drive uint8) od.Spec { return fixed(s.idns(drive, t.allows)) })

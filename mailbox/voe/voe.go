@@ -28,7 +28,7 @@ type Handler interface {
 // Server is the slave's side of VoE, a [mailbox.Protocol].
 type Server struct{ handler Handler }
 
-// NewServer returns a server that passes requests to h, or refuses them all if h is nil.
+// NewServer returns a server that passes requests to h.
 func NewServer(h Handler) *Server { return &Server{h} }
 
 // Type returns mailbox.VoE.
@@ -57,10 +57,6 @@ func parse(payload []byte) (vendor uint32, kind uint16, data []byte) {
 func (s *Server) Serve(p *mailbox.Port, payload []byte) {
 	if len(payload) < headerSize {
 		p.TooShort(headerSize)
-		return
-	}
-	if s.handler == nil {
-		p.Refuse(mailbox.UnsupportedService, diag.Finding{Rule: ruleRefused, Found: s.Describe(payload, true) + " came", Expected: "the device's model serves no VoE"})
 		return
 	}
 	switch reply, err := s.handler.ServeVoE(parse(payload)); {

@@ -42,10 +42,6 @@ func TestRefusalsAreMailboxErrors(t *testing.T) {
 	}
 	r.Send(make([]byte, 5))
 	r.ExpectError(6)
-
-	r = wiretest.New(t, voe.NewServer(nil))
-	r.Send(make([]byte, 6))
-	r.ExpectError(4)
 }
 
 func FuzzServer(f *testing.F) {
