@@ -17,9 +17,8 @@ import (
 )
 
 const (
-	axisStride    = 0x800
-	maxAxes       = 8
-	errorRegister = 0x1001
+	axisStride = 0x800
+	maxAxes    = 8
 )
 
 // Build is the model's [devices.Builder]. Its models are [devices.Faulter]s, with a channel for each axis.
@@ -60,7 +59,7 @@ type drive struct {
 func (d *drive) Start(dict *od.Dictionary, host devices.Host) error {
 	*d = drive{
 		settings: d.settings, offsets: d.offsets, host: host,
-		axes: make([]axis, len(d.offsets)), errorRegister: dict.Entry(errorRegister, 0),
+		axes: make([]axis, len(d.offsets)), errorRegister: dict.Entry(od.ErrorRegister, 0),
 	}
 	for n, offset := range d.offsets {
 		d.axes[n].start(d, n, dict, offset)

@@ -10,8 +10,7 @@ import (
 )
 
 const (
-	modelKey      = "model"
-	errorRegister = 0x1001
+	modelKey = "model"
 	// maxNames bounds the cache of entries by name.
 	maxNames = 4096
 )
@@ -137,7 +136,7 @@ func (m *model) emergency(c call) (starlark.Value, error) {
 		register = 0
 	}
 	copy(payload[:], data)
-	m.dict.Entry(errorRegister, 0).SetUint(uint64(register))
+	m.dict.Entry(od.ErrorRegister, 0).SetUint(uint64(register))
 	m.host.Emergency(code, payload)
 	return starlark.None, nil
 }
