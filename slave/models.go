@@ -1,6 +1,21 @@
 package slave
 
-import "github.com/ecat-slave/ecat-slave/devices"
+import (
+	"github.com/ecat-slave/ecat-slave/devices"
+	"github.com/ecat-slave/ecat-slave/devices/cia402"
+	"github.com/ecat-slave/ecat-slave/devices/encoder"
+	"github.com/ecat-slave/ecat-slave/devices/io"
+	"github.com/ecat-slave/ecat-slave/devices/script"
+	"github.com/ecat-slave/ecat-slave/devices/soedrive"
+	"github.com/ecat-slave/ecat-slave/devices/testbed"
+)
 
 // builtIn holds the models that a device file can name.
-var builtIn = map[string]devices.Builder{}
+var builtIn = map[string]devices.Builder{
+	"cia402":    cia402.Build,
+	"encoder":   encoder.Build,
+	"io":        io.Build,
+	"script":    script.Build,
+	"soe-drive": soedrive.Build,
+	"testbed":   testbed.Build,
+}
