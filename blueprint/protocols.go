@@ -61,8 +61,8 @@ type EoE struct {
 	IP  netip.Prefix
 	// NoIP and NoFilter refuse the requests that set IP parameters and MAC filters.
 	NoIP, NoFilter bool
-	// AheadOfSDO lets a frame overtake a pending SDO reply.
-	AheadOfSDO bool
+	// Timestamps answers a request for a frame's time stamp.
+	Timestamps bool
 }
 
 // SoE holds the settings of the servo profile.

@@ -1,0 +1,317 @@
+package blueprint
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/ecat-slave/ecat-slave/od"
+	"github.com/ecat-slave/ecat-slave/sii"
+)
+
+// direction holds what differs between the master's outputs and its inputs.
+type direction struct {
+	name, key   string
+	sm          sii.SMType
+	first, last uint16 // mapping objects
+	area        uint16 // where entries are made up
+	telegram    uint16 // the IDN that lists a drive's process data
+	mappable    od.Access
+	access      od.Access
+}
+
+var (
+	outputs    = direction{"RxPDO", "rx_pdos", sii.SMOutputs, od.FirstRxPDO, od.LastRxPDO, 0x7000, 24, od.RxMappable, od.ReadWrite}
+	inputs     = direction{"TxPDO", "tx_pdos", sii.SMInputs, od.FirstTxPDO, od.LastTxPDO, 0x6000, 16, od.TxMappable, od.ReadOnly}
+	directions = [...]direction{outputs, inputs}
+)
+
+func (dir direction) holds(index uint16) bool { return dir.first <= index && index <= dir.last }
+
+func (dir direction) pdos(s *sii.Description) *[]sii.PDO {
+	if dir.sm == sii.SMOutputs {
+		return &s.RxPDOs
+	}
+	return &s.TxPDOs
+}
+
+const (
+	maxDrives         = 8
+	maxListed         = 254 // entries of a mapping or an assignment
+	defaultMaxEntries = 32
+	firstObject       = 0x1000 // indices below it are data types, and map as gaps
+	setupAccess       = od.ReadOnly | od.WritePreOp
+)
+
+// deriveProcessData makes sure that the dictionary has every mapping, assignment and mapped entry.
+func (w *deriver) deriveProcessData() {
+	var lists [len(directions)][]sii.PDO
+	for i, dir := range directions {
+		lists[i] = w.numberPDOs(dir)
+	}
+	w.deriveEntries(lists)
+	for i, dir := range directions {
+		for n, sm := range w.SII.SyncManagers {
+			if sm.Type == dir.sm {
+				lists[i] = append(lists[i], w.fillers(dir, n, lists[i])...)
+			}
+		}
+		for _, p := range lists[i] {
+			w.deriveMapping(dir, p)
+		}
+		for n, sm := range w.SII.SyncManagers {
+			if sm.Type == dir.sm {
+				w.deriveAssignment(dir, n, lists[i])
+			}
+		}
+	}
+	w.checkExclusions(slices.Concat(lists[:]...))
+}
+
+// numberPDOs returns one direction's PDOs as the dictionary has them, each with a mapping object's index.
+func (w *deriver) numberPDOs(dir direction) []sii.PDO {
+	stored := *dir.pdos(&w.SII)
+	for i := range stored {
+		w.splitWideEntries(dir, &stored[i])
+	}
+	pdos, taken := slices.Clone(stored), map[uint16]bool{}
+	var strays []*sii.PDO
+	for i := range pdos {
+		p := &pdos[i]
+		if w.SoE.Drives > 0 && p.Index&0x8FFF == dir.telegram {
+			drive := p.Index >> 12
+			w.SoE.Drives = max(w.SoE.Drives, int(drive)+1)
+			p.Index, p.Entries = dir.first+drive, slices.Clone(p.Entries)
+			for j := range p.Entries {
+				if e := &p.Entries[j]; e.Index != 0 {
+					e.Sub = uint8(drive)
+				}
+			}
+		}
+		switch {
+		case taken[p.Index]:
+			w.contradiction(fault{dir.key, p.Index, fmt.Sprintf("%s 0x%04X is defined twice", dir.name, p.Index)}, "the dictionary has it at a free index")
+		case !dir.holds(p.Index):
+			w.contradiction(fault{dir.key, p.Index, fmt.Sprintf("%s 0x%04X is outside 0x%04X-0x%04X", dir.name, p.Index, dir.first, dir.last)}, "the dictionary has it at a free index")
+		default:
+			taken[p.Index] = true
+			continue
+		}
+		strays = append(strays, p)
+	}
+	next := dir.first
+	for _, p := range strays {
+		for dir.holds(next) && (taken[next] || w.objects[next] != nil) {
+			next++
+		}
+		p.Index, taken[next] = next, true
+	}
+	return slices.DeleteFunc(pdos, func(p sii.PDO) bool { return !dir.holds(p.Index) })
+}
+
+// splitWideEntries writes an entry of more than 255 bits as devices do: 240 bits, and the rest as gaps.
+func (w *deriver) splitWideEntries(dir direction, p *sii.PDO) {
+	const piece = 240
+	var entries []sii.Entry
+	for _, e := range p.Entries {
+		wide := e.Bits > 0xFF
+		for rest := max(e.Bits, 0); len(entries) <= maxListed+1; e = (sii.Entry{}) {
+			if e.Bits = rest; wide {
+				e.Bits = min(rest, piece)
+			}
+			entries = append(entries, e)
+			if rest -= e.Bits; rest == 0 {
+				break
+			}
+		}
+	}
+	if len(entries) > maxListed+1 {
+		w.contradiction(fault{dir.key, p.Index, fmt.Sprintf("%s 0x%04X has more than %d entries", dir.name, p.Index, maxListed+1)}, "the rest is left out")
+		entries = entries[:maxListed+1]
+	}
+	p.Entries = entries
+}
+
+// deriveEntries marks what the PDOs, and the given mapping objects, map as mappable, and adds what is missing.
+func (w *deriver) deriveEntries(lists [len(directions)][]sii.PDO) {
+	for i, dir := range directions {
+		listed := map[uint16]bool{}
+		for _, p := range lists[i] {
+			listed[p.Index] = true
+			for _, e := range p.Entries {
+				w.deriveEntry(dir, p, e)
+			}
+		}
+		for _, index := range w.given {
+			if !dir.holds(index) || (listed[index] && !w.verbatim) {
+				continue
+			}
+			for _, word := range listValues(w.objects[index]) {
+				m := od.DecodeMapping(uint32(word))
+				w.deriveEntry(dir, sii.PDO{Index: index}, sii.Entry{Index: m.Index, Sub: m.Sub, Bits: m.Bits})
+			}
+		}
+	}
+}
+
+func (w *deriver) deriveEntry(dir direction, p sii.PDO, e sii.Entry) {
+	servo := w.SoE.Drives > 0
+	if e.Index == 0 || e.Bits == 0 || (e.Index < firstObject && !servo) || (e.Index >= od.FirstRxPDO && e.Index <= od.LastAssignment) {
+		return
+	}
+	o := w.objects[e.Index]
+	if o != nil {
+		if s := entryAt(o, e.Sub); s != nil {
+			s.Access |= dir.mappable
+			return
+		}
+	}
+	given := slices.Contains(w.given, e.Index)
+	missing := fmt.Sprintf("%s 0x%04X maps %v, which the dictionary lacks", dir.name, p.Index, od.Address{Index: e.Index, Sub: e.Sub})
+	if o != nil && !o.Counted() && o.Kind != od.Channels {
+		w.contradiction(fault{dir.key, p.Index, missing + ": the object has no subindices"}, "it is a gap")
+		return
+	}
+	if w.mode == Lenient && !w.verbatim && (given || slices.ContainsFunc(w.given, func(i uint16) bool { return i >= 0x2000 })) {
+		w.warn(missing, "it is added")
+	}
+	s := od.Spec{Sub: e.Sub, Name: e.Name, Type: typeOf(od.Type(e.Type), e.Bits), Bits: e.Bits, Access: dir.access | dir.mappable}
+	if s.Type.Variable() {
+		s.Default = make([]byte, s.Size())
+	}
+	switch {
+	case o != nil:
+		addEntry(o, s)
+	case servo:
+		o = &od.Object{Index: e.Index, Name: e.Name, Kind: od.Channels, Type: s.Type}
+		for drive := range w.SoE.Drives {
+			s.Sub = uint8(drive)
+			o.Entries = append(o.Entries, s)
+		}
+		w.add(*o)
+	case e.Sub == 0:
+		w.add(od.Object{Index: e.Index, Name: e.Name, Kind: od.Var, Type: s.Type, Entries: []od.Spec{s}})
+	default:
+		w.add(od.NewRecord(e.Index, p.Name, 0, s))
+	}
+}
+
+// typeOf returns the stated type if it has that many bits, or else the plainest that does.
+func typeOf(stated od.Type, bits int) od.Type {
+	switch {
+	case stated.Bits() == bits, stated.Variable() && bits%8 == 0:
+		return stated
+	case bits == 1:
+		return od.Bool
+	case bits < 8:
+		return od.Bit1 + od.Type(bits-1)
+	case bits > 64:
+		return od.Octets
+	}
+	return [...]od.Type{od.Uint8, od.Uint16, od.Uint24, od.Uint32, od.Uint40, od.Uint48, od.Uint56, od.Uint64}[(bits-1)/8]
+}
+
+// fillers returns PDOs of plain bytes for a SyncManager of which only the length is known.
+func (w *deriver) fillers(dir direction, n int, known []sii.PDO) (pdos []sii.PDO) {
+	length := int(w.SII.SyncManagers[n].Length)
+	described := slices.ContainsFunc(known, func(p sii.PDO) bool { return int(p.SM) == n || (!w.verbatim && p.SM == sii.Unassigned) })
+	if o := w.objects[od.FirstAssignment+uint16(n)]; described || length == anyLength || (o != nil && (w.verbatim || len(listValues(o)) > 0)) {
+		return nil
+	}
+	index, area := dir.first, dir.area
+	for at := 0; at < length && len(pdos) < maxListed; index, area = index+1, area+1 {
+		for w.objects[index] != nil || slices.ContainsFunc(known, func(p sii.PDO) bool { return p.Index == index }) {
+			index++
+		}
+		for w.objects[area] != nil && area != 0 {
+			area++
+		}
+		if !dir.holds(index) || area == 0 {
+			break
+		}
+		p := sii.PDO{Index: index, Name: fmt.Sprintf("SM%d %v", n, dir.sm), SM: uint8(n), Flags: sii.PDOFixed}
+		var bytes []od.Spec
+		for ; at < length && len(bytes) < maxListed; at++ {
+			sub := uint8(len(bytes) + 1)
+			bytes = append(bytes, od.Spec{Sub: sub, Name: fmt.Sprint("Byte ", at), Type: od.Uint8, Access: dir.access | dir.mappable})
+			p.Entries = append(p.Entries, sii.Entry{Index: area, Sub: sub, Bits: 8})
+		}
+		w.add(od.NewRecord(area, p.Name, 0, bytes...))
+		pdos = append(pdos, p)
+	}
+	return pdos
+}
+
+func (w *deriver) deriveMapping(dir direction, p sii.PDO) {
+	var words []uint64
+	for _, e := range p.Entries {
+		words = append(words, uint64(od.Mapping{Address: od.Address{Index: e.Index, Sub: e.Sub}, Bits: e.Bits}.Encode()))
+	}
+	l := list{kind: od.Record, record: od.MappingRecord, element: od.Uint32, access: od.ReadOnly, values: words}
+	writable := w.has(sii.CoE) && w.SII.General.CoE&sii.PDOConfigure != 0 && p.Flags&(sii.PDOFixed|sii.PDOVirtual) == 0
+	if writable {
+		l.access = setupAccess
+	}
+	if writable || w.SoE.Drives > 0 {
+		l.room = cmp.Or(w.CoE.MaxEntries, defaultMaxEntries)
+	}
+	w.deriveList(p.Index, cmp.Or(p.Name, dir.name+" mapping"), l)
+}
+
+func (w *deriver) deriveAssignment(dir direction, n int, pdos []sii.PDO) {
+	index := od.FirstAssignment + uint16(n)
+	if w.objects[index] != nil && len(pdos) == 0 {
+		return // the dictionary is all that describes this process data
+	}
+	l := list{kind: od.Array, record: od.Uint16, element: od.Uint16, access: od.ReadOnly}
+	for _, p := range pdos {
+		if int(p.SM) == n {
+			l.values = append(l.values, uint64(p.Index))
+		}
+	}
+	if len(l.values) > maxListed+1 {
+		w.contradiction(fault{key: dir.key, text: fmt.Sprintf("SM%d has %d PDOs, but an assignment lists %d", n, len(l.values), maxListed+1)}, "the rest is left out")
+		l.values = l.values[:maxListed+1]
+	}
+	if w.has(sii.CoE) && w.SII.General.CoE&sii.PDOAssign != 0 {
+		l.access = setupAccess
+		for i := dir.first; i <= dir.last; i++ {
+			if w.objects[i] != nil {
+				l.room++
+			}
+		}
+	}
+	w.deriveList(index, dir.name+" assignment", l)
+}
+
+// checkExclusions makes the exclusions mutual, and checks the default assignment against them.
+func (w *deriver) checkExclusions(pdos []sii.PDO) {
+	if len(w.Excludes) == 0 {
+		return
+	}
+	assigned, mutual := map[uint16]bool{}, map[uint16][]uint16{}
+	for _, p := range pdos {
+		assigned[p.Index] = p.SM != sii.Unassigned
+	}
+	for a, others := range w.Excludes {
+		for _, b := range others {
+			_, knownA := assigned[a]
+			if _, knownB := assigned[b]; knownA && knownB && a != b {
+				mutual[a], mutual[b] = append(mutual[a], b), append(mutual[b], a)
+			}
+		}
+	}
+	for _, a := range slices.Sorted(maps.Keys(mutual)) {
+		slices.Sort(mutual[a])
+		mutual[a] = slices.Compact(mutual[a])
+		for _, b := range mutual[a] {
+			if a > b && assigned[a] && assigned[b] {
+				w.contradiction(fault{pdo: a, text: fmt.Sprintf("PDOs 0x%04X and 0x%04X exclude each other, but neither is optional", b, a)}, "both are assigned and do not exclude each other")
+			}
+		}
+		mutual[a] = slices.DeleteFunc(mutual[a], func(b uint16) bool { return assigned[a] && assigned[b] })
+	}
+	maps.DeleteFunc(mutual, func(_ uint16, others []uint16) bool { return len(others) == 0 })
+	w.Excludes = mutual
+}

@@ -1,0 +1,302 @@
+package blueprint
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"reflect"
+	"slices"
+	"strings"
+
+	"gopkg.in/yaml.v3"
+
+	"github.com/ecat-slave/ecat-slave/od"
+	"github.com/ecat-slave/ecat-slave/registers"
+	"github.com/ecat-slave/ecat-slave/sii"
+)
+
+// wordsOf returns the permitted values of a field. Where they name codes, a word's place is its code.
+func wordsOf[T any](name string) []string {
+	f, _ := reflect.TypeFor[T]().FieldByName(name)
+	return strings.Fields(f.Tag.Get("words"))
+}
+
+var (
+	portWords = wordsOf[deviceDoc]("Ports")
+	fmmuWords = wordsOf[deviceDoc]("FMMUs")
+	smWords   = wordsOf[smDoc]("Type")
+	syncWords = wordsOf[syncDoc]("Use")
+)
+
+func code[T ~uint8](words []string, word string) T { return T(max(slices.Index(words, word), 0)) }
+
+// readDevice returns the derived device, or nil after errors.
+func (r *reader) readDevice(doc *deviceDoc, defaultName string) *Device {
+	d := &Device{
+		Name: cmp.Or(strings.TrimSpace(doc.Name), defaultName), Origin: r.file.path, DeviceType: doc.DeviceType,
+		HardwareVersion: doc.HardwareVersion, SoftwareVersion: doc.SoftwareVersion, OpNeedsOutputs: doc.OpNeedsOutputs,
+		Profile: registers.ET1100.Profile(), Warnings: r.warnings,
+	}
+	before := len(r.problems)
+	r.readModel(d, &doc.modelDoc, &doc.position)
+	r.readChip(d, &doc.chipDoc, &doc.position)
+	if doc.Sync != nil {
+		d.Sync = code[Sync](syncWords, doc.Sync.Use)
+	}
+	if doc.ExplicitID != nil {
+		d.ID = doc.ExplicitID.Value
+	}
+	if doc.EEPROM != nil {
+		r.checkImageKeys(doc)
+		d.Image = r.readImage(doc.EEPROM)
+	} else {
+		r.readSII(&d.SII, doc)
+	}
+	r.readProtocols(d, doc)
+	pdos := r.readDictionary(d, doc)
+	if len(r.problems) > before || r.hopeless() {
+		return nil
+	}
+	if doc.EEPROM == nil && doc.SII.SoEChannels == nil {
+		d.SII.General.SoEChannels = uint8(d.SoE.Drives)
+	}
+	mode := Strict
+	if doc.Lenient {
+		mode = Lenient
+	}
+	if err := d.Derive(mode); err != nil {
+		r.locate(err, doc, pdos)
+		return nil
+	}
+	return d
+}
+
+// locate reports the faults that Derive found at the lines that cause them.
+func (r *reader) locate(err error, doc *deviceDoc, pdos []*pdoDraft) {
+	errs := []error{err}
+	if joined, ok := err.(interface{ Unwrap() []error }); ok {
+		errs = joined.Unwrap()
+	}
+	for _, err := range errs {
+		at := doc.node
+		if f, ok := errors.AsType[*fault](err); ok {
+			at = cmp.Or(child(doc.node, f.key), at)
+			for _, p := range pdos {
+				if p.Index == f.pdo {
+					at = p.node
+				}
+			}
+		}
+		r.errorf(at, "%w", err)
+	}
+}
+
+func (r *reader) readModel(d *Device, doc *modelDoc, at *position) {
+	if name := strings.TrimSpace(doc.Model); name != "" {
+		if strings.EqualFold(name, "none") {
+			name = ""
+		}
+		if !strings.EqualFold(name, d.Model) {
+			d.Model, d.Params = name, nil
+		}
+	}
+	section := doc.Params
+	if section != nil && d.Model == "" {
+		r.errorf(at.of("params"), "there are params, but no model that takes them")
+	}
+	inherited, ours := d.Params.(params)
+	if !ours {
+		inherited = params{origin: r.file.at(at.of("model"))}
+	}
+	if section != nil || d.Params == nil {
+		d.Params = inherited.with(r.file, section)
+	}
+}
+
+func (r *reader) readChip(d *Device, doc *chipDoc, at *position) {
+	p := &d.Profile
+	if chip, err := registers.ParseChip(doc.Chip); err == nil {
+		level := p.DC
+		*p, d.Fixed = chip.Profile(), FixedChip
+		p.DC = level
+	}
+	if doc.DLInfo != nil {
+		if len(doc.DLInfo) != len(p.Info) {
+			r.errorf(at.of("dl_info"), "dl_info has %d bytes, but registers 0x0000-0x0009 are %d", len(doc.DLInfo), len(p.Info))
+		}
+		copy(p.Info[:], doc.DLInfo)
+		if d.Fixed = FixedInfo; p.Info.Features()&registers.FeatureDC == 0 {
+			p.DC = registers.DCNone
+		}
+	}
+	if level, err := registers.ParseDCLevel(doc.DC); err == nil {
+		p.DC = level
+	}
+	if d.Fixed != FixedInfo && (doc.DC != "" || doc.Chip != "") {
+		const clock = registers.FeatureDC | registers.FeatureDC64
+		p.Info.SetFeatures(p.Info.Features()&^clock | flag(p.DC != registers.DCNone, p.Chip.Profile().Info.Features()&clock))
+	}
+	if doc.SIIControl != nil {
+		p.SII = *doc.SIIControl
+	}
+}
+
+func (r *reader) readImage(doc *imageDoc) []byte {
+	image := []byte(doc.Hex)
+	if (doc.File == "") == (doc.Hex == nil) {
+		r.errorf(doc.node, "eeprom needs either a file's name or hex")
+	} else if doc.File != "" {
+		data, path, err := r.file.read(doc.File, maxFileSize)
+		if err == nil {
+			image, err = decodeImage(path, data)
+		}
+		if err != nil {
+			r.errorf(doc.node, "%w", err)
+		}
+	}
+	return append(append([]byte{}, image...), bytes.Repeat([]byte{0xFF}, max(int(doc.Size)-len(image), 0))...)
+}
+
+// checkImageKeys refuses the keys that a given image would silently override.
+func (r *reader) checkImageKeys(doc *deviceDoc) {
+	for _, key := range []string{"title", "group", "identity", "ports", "emulation", "mailbox", "bootstrap", "sync_managers", "fmmus", "sii"} {
+		if doc.has(key) {
+			r.errorf(doc.of(key), "%s has no effect, because eeprom is served as it is; remove one of them", key)
+		}
+	}
+}
+
+func (m *mailboxDoc) areas() sii.Mailbox {
+	if m == nil {
+		return sii.Mailbox{}
+	}
+	size := cmp.Or(m.Size, defaultMailboxSize)
+	return sii.Mailbox{Receive: sii.Area{Start: m.Start, Length: size}, Send: sii.Area{Start: m.SendStart, Length: cmp.Or(m.SendSize, size)}}
+}
+
+func (r *reader) readSII(s *sii.Description, doc *deviceDoc) {
+	if doc.Identity == nil {
+		r.errorf(doc.node, "a device needs an identity, like `identity: {vendor: 0x00E5CA70, product: 0x1001}`")
+	} else {
+		s.Identity = sii.Identity(*doc.Identity)
+	}
+	x := &doc.SII
+	s.Protocols, s.Mailbox, s.Bootstrap, s.Size = doc.protocols(), doc.Mailbox.areas(), doc.Bootstrap.areas(), int(x.Size)
+	s.General = sii.General{
+		Order: x.Order, Name: doc.Title, Group: doc.Group, Image: x.Image, Current: x.Current, DS402Channels: x.DS402Channels,
+		Flags: sii.Flags(x.Flags) | flag(x.NoLRW, sii.NoLRW),
+	}
+	if x.SoEChannels != nil {
+		s.General.SoEChannels = *x.SoEChannels
+	}
+	if id := doc.ExplicitID; id != nil {
+		s.General.Flags |= flag(unlessOff(id.ALStatus), sii.IDInALStatus) | flag(id.Address != nil, sii.IDInMemory)
+		s.General.IDAddress = *cmp.Or(id.Address, new(uint16))
+	}
+	if len(doc.Ports) > len(s.General.Ports) {
+		r.errorf(doc.of("ports"), "there are %d ports, but a chip has at most 4", len(doc.Ports))
+	}
+	for n, word := range doc.Ports[:min(len(doc.Ports), len(s.General.Ports))] {
+		s.General.Ports[n] = code[sii.Port](portWords, word)
+	}
+	if s.Config = defaultConfig(doc.Emulation); x.Config != nil {
+		if s.Config = (sii.Config{}); copy(s.Config[:], x.Config) < len(x.Config) {
+			r.errorf(x.of("config"), "config has %d bytes, but words 0 to 6 are %d", len(x.Config), len(s.Config))
+		}
+		s.Config[sii.ESCConfig] |= flag[uint8](doc.Emulation, registers.ConfigEmulation)
+	}
+	s.Config.SetAlias(cmp.Or(x.Alias, s.Config.Alias()))
+	for _, c := range x.Categories {
+		s.Other = append(s.Other, sii.Category{Type: c.Type, Data: c.Data})
+	}
+	for _, word := range doc.FMMUs {
+		s.FMMUs = append(s.FMMUs, code[sii.FMMU](fmmuWords, word))
+	}
+	for _, given := range doc.SyncManagers {
+		sm := newSyncManager(code[sii.SMType](smWords, given.Type))
+		sm.Start, sm.Length, sm.Control = given.Start, *cmp.Or(given.Length, &sm.Length), *cmp.Or(given.Control, &sm.Control)
+		if given.Enable != nil {
+			sm.Enable = sii.SMEnable(*given.Enable)
+		}
+		s.SyncManagers = append(s.SyncManagers, sm)
+	}
+	s.DCModes = doc.Sync.modes()
+}
+
+func (doc *syncDoc) modes() []sii.DCMode {
+	const sync0 = (registers.SyncRun | registers.Sync0Enable) << 8
+	free := sii.DCMode{Name: "Synchron", Description: "Free run or SM-synchronous"}
+	clocked := sii.DCMode{Name: "DC", Description: "DC-synchronous", Activate: sync0, Sync0Factor: 1}
+	switch {
+	case doc == nil:
+		return nil
+	case doc.Modes == nil:
+		return [...][]sii.DCMode{SyncSupported: {free, clocked}, SyncRequired: {clocked}, SyncRefused: nil}[code[Sync](syncWords, doc.Use)]
+	}
+	var modes []sii.DCMode
+	for _, m := range doc.Modes {
+		modes = append(modes, sii.DCMode(m))
+	}
+	return modes
+}
+
+// derivedScope holds the derived objects that a PDO can map.
+func derivedScope(d *Device) *scope {
+	s := newScope(nil)
+	objects := []od.Object{
+		variable(od.ErrorRegister, "Error register", od.Uint8, nil), od.SyncObject(od.OutputSync, 0, 0), od.SyncObject(od.InputSync, 0, 0),
+	}
+	if d.CoE.Diagnosis > 0 {
+		objects = append(objects, od.HistoryObject(1))
+	}
+	for _, o := range objects {
+		s.byIndex[o.Index] = &draft{Object: o, stated: slices.Repeat([]stated{{access: true}}, len(o.Entries))}
+	}
+	return s
+}
+
+func (r *reader) readDictionary(d *Device, doc *deviceDoc) []*pdoDraft {
+	s := newScope(derivedScope(d))
+	r.declare(s, r.readObjects(doc.Objects)...)
+	var pdos []*pdoDraft
+	if doc.SoE != nil {
+		pdos = r.readSoE(d, doc.SoE, s)
+	}
+	for i := range doc.Channels {
+		pdos = append(pdos, r.readChannels(s, &doc.Channels[i])...)
+	}
+	pdos = append(r.readPDOs(s, doc.RxPDOs, doc.TxPDOs), pdos...)
+	for _, o := range s.objects {
+		if o.Kind == od.Channels && o.Entries[0].Access&od.WriteOnly != 0 { // a PDO names only the first drive's entry
+			for i := range o.Entries {
+				o.Entries[i].Access |= flag(!o.stated[i].access, od.WriteOnly)
+			}
+		}
+		d.Objects = append(d.Objects, o.Object)
+	}
+	taken := map[uint16]*yaml.Node{}
+	for _, p := range pdos {
+		taken[p.Index] = p.node
+	}
+	next := map[sii.SMType]uint16{outputs.sm: outputs.first, inputs.sm: inputs.first}
+	for _, p := range pdos {
+		for ; p.Index == 0; next[p.dir.sm]++ {
+			if index := next[p.dir.sm]; taken[index] == nil || !p.dir.holds(index) {
+				p.Index, taken[index] = index, p.node
+			}
+		}
+		*p.dir.pdos(&d.SII) = append(*p.dir.pdos(&d.SII), p.PDO)
+	}
+	for _, p := range pdos {
+		for _, other := range p.excludes {
+			if taken[other] == nil && doc.EEPROM == nil {
+				r.errorf(p.node, "%v excludes 0x%04X, but there is no such PDO", p, other)
+			}
+			if d.Excludes == nil {
+				d.Excludes = map[uint16][]uint16{}
+			}
+			d.Excludes[p.Index] = append(d.Excludes[p.Index], other)
+		}
+	}
+	return pdos
+}

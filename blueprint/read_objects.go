@@ -1,0 +1,322 @@
+package blueprint
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gopkg.in/yaml.v3"
+
+	"github.com/ecat-slave/ecat-slave/od"
+)
+
+// The limits of the dictionaries of one file.
+const (
+	maxEntries = 1_000_000
+	maxBytes   = 64 << 20
+)
+
+const writableTextRoom = 64 // bytes
+
+var (
+	accessWords = map[string]od.Access{"ro": od.ReadOnly, "rw": od.ReadWrite, "wo": od.WriteOnly, "rw-preop": setupAccess, "none": 0}
+	pdoWords    = map[string]od.Access{"none": 0, "rx": od.RxMappable, "tx": od.TxMappable, "both": od.RxMappable | od.TxMappable}
+	stateWords  = []string{"preop", "safeop", "op"}
+	kindWords   = map[string]od.Kind{
+		"var": od.Var, "array": od.Array, "record": od.Record, "domain": od.DomainObject,
+		"typedef": od.TypeDef, "structdef": od.StructDef, "channels": od.Channels,
+	}
+)
+
+// draft is an object while its file is being read.
+type draft struct {
+	od.Object
+	node   *yaml.Node
+	stated []stated // by entry
+}
+
+// stated says what the file has settled about an entry. The PDOs settle the rest.
+type stated struct{ access, pdo bool }
+
+func (d *draft) add(s od.Spec, v *valueDoc) {
+	d.Entries = append(d.Entries, s)
+	d.stated = append(d.stated, stated{v.Access != "" || v.Read != nil || v.Write != nil, v.PDO != ""})
+}
+
+// numbered puts a number into a name.
+func numbered(name string, n int) string { return strings.ReplaceAll(name, "{n}", strconv.Itoa(n)) }
+
+// spend counts an object against the file's limits.
+func (r *reader) spend(d *draft) bool {
+	r.entries += len(d.Entries)
+	for i := range d.Entries {
+		s := &d.Entries[i]
+		if r.bytes += len(s.Default) + len(s.Name) + 8*len(s.Enum); !s.Type.Variable() {
+			r.bytes += s.Size()
+		}
+	}
+	return r.withinLimits(d.node)
+}
+
+func (r *reader) withinLimits(n *yaml.Node) bool {
+	if (r.entries > maxEntries || r.bytes > maxBytes) && !r.hopeless() {
+		r.errorf(n, "the file makes more than %d entries or %d MiB of values", maxEntries, maxBytes>>20)
+		r.dropped++
+	}
+	return !r.hopeless()
+}
+
+func (r *reader) readObjects(docs []objectDoc) []*draft {
+	var drafts []*draft
+	for i := range docs {
+		if d := r.readObject(&docs[i]); d != nil && r.spend(d) {
+			drafts = append(drafts, d)
+		} else if r.hopeless() {
+			break
+		}
+	}
+	return drafts
+}
+
+func (r *reader) readObject(doc *objectDoc) *draft {
+	if doc.Index == nil {
+		r.errorf(doc.node, "the object has no index")
+		return nil
+	}
+	d := &draft{Object: od.Object{Index: *doc.Index, Name: doc.Name}, node: doc.node}
+	switch array, record, command := doc.Count != nil, doc.Entries != nil, doc.Command != 0; {
+	case (array && record) || (command && (array || record)):
+		r.errorf(doc.node, "object 0x%04X can have only one of count, entries and command", d.Index)
+		return nil
+	case command:
+		d.Object = od.CommandObject(d.Index, d.Name, int(doc.Command))
+		d.stated = slices.Repeat([]stated{{true, true}}, len(d.Entries))
+	case array:
+		r.readArray(d, doc)
+	case record:
+		r.readRecord(d, doc)
+	default:
+		d.add(r.readSpec(&doc.position, &doc.valueDoc), &doc.valueDoc)
+		d.Kind, d.Type = od.Var, d.Entries[0].Type
+	}
+	d.Kind = cmp.Or(kindWords[doc.Kind], d.Kind)
+	if doc.RecordType != nil {
+		d.Type = od.Type(*doc.RecordType)
+	}
+	if entryAt(&d.Object, 0) == nil && (d.Kind != od.Channels || len(d.Entries) == 0) {
+		d.Entries = od.NewRecord(0, "", 0, d.Entries...).Entries
+		d.stated = slices.Insert(d.stated, 0, stated{true, true})
+	}
+	return d
+}
+
+func (r *reader) readArray(d *draft, doc *objectDoc) {
+	v := doc.valueDoc
+	var defaults []*yaml.Node
+	if v.Default != nil && v.Default.Kind == yaml.SequenceNode {
+		if defaults, v.Default = v.Default.Content, nil; len(defaults) > int(*doc.Count) {
+			r.errorf(doc.Default, "there are %d defaults for %d elements", len(defaults), *doc.Count)
+		}
+	}
+	element := r.readSpec(&doc.position, &v)
+	d.Kind, d.Type = od.Array, element.Type
+	for i := range int(*doc.Count) {
+		s := element
+		if i < len(defaults) {
+			v.Default = resolve(defaults[i])
+			s = r.readSpec(&doc.position, &v)
+		}
+		s.Sub, s.Name = uint8(i+1), strings.TrimSpace(fmt.Sprint(doc.Name, " ", i+1))
+		if doc.Element != "" {
+			s.Name = numbered(doc.Element, i+1)
+		}
+		d.add(s, &v)
+	}
+}
+
+func (r *reader) readRecord(d *draft, doc *objectDoc) {
+	d.Kind = od.Record
+	next := 1
+	for i := range doc.Entries {
+		e := &doc.Entries[i]
+		if e.Sub != nil {
+			next = int(*e.Sub)
+		}
+		if next > math.MaxUint8 {
+			r.errorf(e.node, "object 0x%04X has entries beyond subindex 255", d.Index)
+			return
+		}
+		if entryAt(&d.Object, uint8(next)) != nil {
+			r.errorf(e.node, "entry %v is defined twice", od.Address{Index: d.Index, Sub: uint8(next)})
+		}
+		v := e.inherit(&doc.valueDoc)
+		s := r.readSpec(&e.position, &v)
+		s.Sub, next = uint8(next), next+1
+		d.add(s, &v)
+		if doc.Kind == "array" && s.Sub > 0 {
+			d.Type = cmp.Or(d.Type, s.Type)
+		}
+	}
+}
+
+// inherit returns an entry's description, completed by that of its record.
+func (v valueDoc) inherit(from *valueDoc) valueDoc {
+	if v.Access == "" && v.Read == nil && v.Write == nil {
+		v.Access, v.Read, v.Write = from.Access, from.Read, from.Write
+	}
+	if v.Type == "" {
+		v.Type, v.Size, v.Bits = from.Type, cmp.Or(v.Size, from.Size), cmp.Or(v.Bits, from.Bits)
+	}
+	v.PDO, v.Unit, v.Backup, v.Setting = cmp.Or(v.PDO, from.PDO), cmp.Or(v.Unit, from.Unit), cmp.Or(v.Backup, from.Backup), cmp.Or(v.Setting, from.Setting)
+	v.Default, v.Min, v.Max = cmp.Or(v.Default, from.Default), cmp.Or(v.Min, from.Min), cmp.Or(v.Max, from.Max)
+	v.Enum, v.EnumType = cmp.Or(v.Enum, from.Enum), cmp.Or(v.EnumType, from.EnumType)
+	v.ReadAbort, v.WriteAbort = cmp.Or(v.ReadAbort, from.ReadAbort), cmp.Or(v.WriteAbort, from.WriteAbort)
+	return v
+}
+
+func (v *valueDoc) access() od.Access {
+	access, mappable := od.ReadOnly, pdoWords[v.PDO]
+	if v.Access != "" {
+		access = accessWords[v.Access]
+	} else if mappable&od.RxMappable != 0 {
+		access = od.ReadWrite
+	}
+	for _, side := range [...]struct {
+		states     []string
+		all, first od.Access
+	}{{v.Read, od.ReadOnly, od.ReadPreOp}, {v.Write, od.WriteOnly, od.WritePreOp}} {
+		if side.states != nil {
+			access &^= side.all
+		}
+		for _, state := range side.states {
+			access |= side.first << max(slices.Index(stateWords, state), 0)
+		}
+	}
+	if v.Backup != nil && *v.Backup {
+		access |= od.Backup
+	}
+	if v.Setting != nil && *v.Setting {
+		access |= od.Setting
+	}
+	return access | mappable
+}
+
+func (r *reader) readSpec(at *position, v *valueDoc) od.Spec {
+	s := od.Spec{Name: v.Name, Access: v.access(), EnumType: od.Type(v.EnumType), ReadCode: od.Code(v.ReadAbort), WriteCode: od.Code(v.WriteAbort)}
+	var err error
+	if v.Type == "" {
+		r.errorf(at.node, "%s has no type", cmp.Or(v.Name, "the entry"))
+		return s
+	} else if s.Type, err = parseType(v.Type); err != nil {
+		r.errorf(at.of("type"), "%w", err)
+		return s
+	}
+	if s.Bits = cmp.Or(int(v.Bits), s.Type.Bits()); v.Size != nil {
+		s.Bits = 8 * int(*v.Size)
+	}
+	if isNumber(s.Type) && (s.Bits == 0 || s.Bits > 64) {
+		r.errorf(at.node, "a %v cannot have %d bits", s.Type, s.Bits)
+		return s
+	}
+	if v.Unit != "" {
+		if s.Unit, err = parseUnit(v.Unit); err != nil {
+			r.errorf(at.of("unit"), "%w", err)
+		}
+	}
+	s.Enum = r.readEnum(v.Enum)
+	s.Default, s.Min, s.Max = r.readValue(&s, v.Default, "default"), r.readValue(&s, v.Min, "min"), r.readValue(&s, v.Max, "max")
+	if s.Bits == 0 && v.Size == nil {
+		if s.Bits = 8 * len(s.Default); s.Type.Variable() && s.Access&od.WriteOnly != 0 {
+			s.Bits = max(s.Bits, 8*writableTextRoom)
+		}
+	}
+	// Limits that are given as raw bytes are taken as they are.
+	if v.Min != nil && v.Max != nil && v.Min.Kind == yaml.ScalarNode && v.Max.Kind == yaml.ScalarNode && above(&s, s.Min, s.Max) {
+		r.errorf(v.Min, "min %s is above max %s", v.Min.Value, v.Max.Value)
+	}
+	if v.Default != nil && v.Default.Kind == yaml.ScalarNode {
+		r.checkLimits(&s, s.Default, v.Default)
+	}
+	return s
+}
+
+// above reports whether both numbers exist and a is the greater.
+func above(s *od.Spec, a, b []byte) bool {
+	if a == nil || b == nil {
+		return false
+	}
+	spare := 64 - min(s.Bits, 64)
+	switch x, y := number(a), number(b); s.Type.Class() {
+	case od.Unsigned:
+		return x > y
+	case od.Signed:
+		return int64(x<<spare) > int64(y<<spare)
+	case od.Float:
+		if s.Bits <= 32 {
+			return math.Float32frombits(uint32(x)) > math.Float32frombits(uint32(y))
+		}
+		return math.Float64frombits(x) > math.Float64frombits(y)
+	}
+	return false
+}
+
+func (r *reader) checkLimits(s *od.Spec, value []byte, n *yaml.Node) {
+	if above(s, value, s.Max) {
+		r.errorf(n, "%s is above the maximum, %s", n.Value, s.Format(s.Max))
+	} else if above(s, s.Min, value) {
+		r.errorf(n, "%s is below the minimum, %s", n.Value, s.Format(s.Min))
+	}
+}
+
+func (r *reader) readEnum(n *yaml.Node) []od.Choice {
+	if n == nil || !r.expect(n, yaml.MappingNode, "enum") {
+		return nil
+	}
+	var choices []od.Choice
+	wide := od.Spec{Type: od.Int64}
+	for _, p := range pairs(n) {
+		value, err := wide.Parse(p.key.Value)
+		if x := int64(number(value)); err != nil || x < math.MinInt32 || x > math.MaxUint32 {
+			r.errorf(p.key, "enum: %s is not a 32-bit number; write the value first, as in {0: Off, 1: On}", describeNode(p.key))
+		} else if r.expect(p.value, yaml.ScalarNode, "enum") {
+			choices = append(choices, od.Choice{Value: uint32(x), Label: p.value.Value})
+		}
+	}
+	return choices
+}
+
+// readValue reads a value of an entry's type, or {hex: ...}. It returns nil if n is.
+func (r *reader) readValue(s *od.Spec, n *yaml.Node, key string) []byte {
+	if n == nil {
+		return nil
+	}
+	if raw := pairs(n); len(raw) == 1 && fold(raw[0].key.Value) == "hex" {
+		var value hexBytes
+		err := value.UnmarshalText([]byte(raw[0].value.Value))
+		if err == nil && s.Bits != 0 && len(value) > s.Size() {
+			err = fmt.Errorf("the value has %d bytes, but the entry holds %d", len(value), s.Size())
+		}
+		if err != nil {
+			r.errorf(n, "%s: %w", key, err)
+			return nil
+		}
+		return value
+	}
+	if isNull(n) {
+		r.missing(n, key)
+	} else if r.expect(n, yaml.ScalarNode, key) {
+		value, err := s.Parse(n.Value)
+		if err == nil {
+			return value
+		}
+		var labels []string
+		for _, c := range s.Enum {
+			labels = append(labels, c.Label)
+		}
+		r.errorf(n, "%s: %w%s", key, err, suggest(n.Value, labels))
+	}
+	return nil
+}

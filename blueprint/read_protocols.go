@@ -1,0 +1,172 @@
+package blueprint
+
+import (
+	"cmp"
+	"net"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"gopkg.in/yaml.v3"
+
+	"github.com/ecat-slave/ecat-slave/od"
+	"github.com/ecat-slave/ecat-slave/sii"
+)
+
+// flag returns bit if on is set.
+func flag[T ~uint8 | ~uint16](on bool, bit T) T {
+	if on {
+		return bit
+	}
+	return 0
+}
+
+func unlessOff(b *bool) bool { return b == nil || *b }
+
+func (doc *deviceDoc) protocols() sii.Protocols {
+	return flag(doc.CoE != nil, sii.CoE) | flag(doc.FoE != nil, sii.FoE) | flag(doc.EoE != nil, sii.EoE) |
+		flag(doc.SoE != nil, sii.SoE) | flag(doc.AoE, sii.AoE) | flag(doc.VoE, sii.VoE)
+}
+
+func (r *reader) readProtocols(d *Device, doc *deviceDoc) {
+	if c := doc.CoE; c != nil {
+		d.SII.General.CoE = flag(unlessOff(c.SDO), sii.SDO) | flag(unlessOff(c.SDOInfo), sii.SDOInfo) |
+			flag(unlessOff(c.CompleteAccess), sii.CompleteAccess) | flag(c.PDOAssign, sii.PDOAssign) |
+			flag(c.PDOConfigure, sii.PDOConfigure) | flag(c.UploadAtStart, sii.UploadAtStart)
+		d.CoE = CoE{int(c.MaxEntries), c.Store, int(c.Diagnosis), c.OnlyGiven, c.StateEmergencies, c.EmptyFirstReply}
+	}
+	if f := doc.FoE; f != nil {
+		d.FoE = FoE{Capacity: int(f.Capacity), BusyEvery: int(f.BusyEvery), BusyCount: int(f.BusyCount)}
+		for _, file := range f.Files {
+			if file.Name == "" {
+				r.errorf(file.node, "the file has no name")
+			}
+			access := accessWords[cmp.Or(file.Access, "rw")]
+			d.FoE.Files = append(d.FoE.Files, File{
+				Name: file.Name, Password: file.Password, NoRead: access&od.ReadOnly == 0, NoWrite: access&od.WriteOnly == 0,
+				BootOnly: file.State == "boot", NotInBoot: file.State == "not-boot", Firmware: file.Firmware,
+				Content: r.readValue(&od.Spec{Type: od.String}, file.Content, "content"),
+			})
+		}
+	}
+	if doc.EoE != nil {
+		d.EoE = r.readEoE(doc.EoE)
+	}
+	for _, c := range doc.Startup {
+		a, _, ok := parseEntry(c.Entry)
+		if !ok {
+			r.errorf(c.of("entry"), "%.40q is not an address like 0x1C12:0, or an IDN", c.Entry)
+		}
+		protocol := cmp.Or(flag(c.Protocol == "soe", sii.SoE), sii.CoE)
+		d.Startup = append(d.Startup, Command{c.Transitions, protocol, a, c.CompleteAccess, c.Data, c.Comment})
+	}
+}
+
+func (r *reader) readEoE(doc *eoeDoc) EoE {
+	e := EoE{TAP: doc.TAP, Namespace: doc.Namespace, NoIP: doc.NoIP, NoFilter: doc.NoFilter, Timestamps: doc.Timestamps}
+	var err error
+	if doc.MAC != "" {
+		if e.MAC, err = net.ParseMAC(strings.TrimSpace(doc.MAC)); err != nil || len(e.MAC) != 6 {
+			r.errorf(doc.of("mac"), "%.40q is not a MAC address like 02:00:00:00:00:01", doc.MAC)
+		}
+	}
+	if doc.IP != "" {
+		if e.IP, err = netip.ParsePrefix(strings.TrimSpace(doc.IP)); err != nil || !e.IP.Addr().Is4() {
+			r.errorf(doc.of("ip"), "%.40q is not an IPv4 address with its prefix length, like 192.168.1.2/24", doc.IP)
+		}
+	}
+	return e
+}
+
+// readSoE adds the IDNs to the scope, and returns each drive's PDOs.
+func (r *reader) readSoE(d *Device, doc *soeDoc, s *scope) []*pdoDraft {
+	if d.SoE.Drives = 1; doc.Drives != nil {
+		d.SoE.Drives = int(*doc.Drives)
+	} else if d.SII.Protocols.Has(sii.CoE) && len(doc.IDNs)+len(doc.MDT)+len(doc.AT) == 0 {
+		d.SoE.Drives = 0
+	}
+	for i := 0; i < len(doc.IDNs) && !r.hopeless(); i++ {
+		r.readIDN(d, &doc.IDNs[i], s)
+	}
+	const controlWord, statusWord = 134, 135
+	var pdos []*pdoDraft
+	for _, telegram := range []struct {
+		dir   direction
+		name  string
+		first sii.Entry
+		refs  []entryRef
+	}{
+		{outputs, "MDT", sii.Entry{Index: controlWord, Name: "Master control word", Type: uint8(od.Uint16), Bits: 16}, doc.MDT},
+		{inputs, "AT", sii.Entry{Index: statusWord, Name: "Drive status word", Type: uint8(od.Uint16), Bits: 16}, doc.AT},
+	} {
+		if telegram.refs == nil {
+			continue
+		}
+		p := r.readPDO(s, telegram.dir, &pdoDoc{position: doc.position, Name: telegram.name, Entries: telegram.refs, Mandatory: true})
+		if len(p.Entries) == 0 || p.Entries[0].Index != telegram.first.Index {
+			p.Entries = slices.Insert(p.Entries, 0, telegram.first)
+		}
+		for drive := range d.SoE.Drives {
+			each := *p
+			each.Index = telegram.dir.telegram + uint16(drive)<<12
+			pdos = append(pdos, &each)
+		}
+	}
+	return pdos
+}
+
+func (r *reader) readIDN(d *Device, doc *idnDoc, s *scope) {
+	index, err := ParseIDN(doc.IDN)
+	if err != nil {
+		r.errorf(doc.of("idn"), "%w", err)
+		return
+	}
+	idn, v := IDN{Unit: doc.Unit, Decimals: int(doc.Decimals), Format: doc.Format, Command: doc.Command}, doc.valueDoc
+	if v.Unit = ""; doc.Command {
+		v.Type, v.Access = cmp.Or(v.Type, "uint16"), cmp.Or(v.Access, "rw")
+	}
+	var spec od.Spec
+	described := s.byIndex[index] != nil && s.byIndex[index].Kind == od.Channels && v.Name == "" // under objects
+	if doc.List > 0 {
+		spec, idn.Element = r.readList(doc, &v)
+	} else if !described {
+		spec = r.readSpec(&doc.position, &v)
+	}
+	if d.SoE.IDNs == nil {
+		d.SoE.IDNs = map[uint16]IDN{}
+	}
+	if d.SoE.IDNs[index] = idn; described {
+		return
+	}
+	o := &draft{Object: od.Object{Index: index, Name: v.Name, Kind: od.Channels, Type: spec.Type}, node: doc.node}
+	for drive := range max(d.SoE.Drives, 1) {
+		spec.Sub = uint8(drive)
+		o.add(spec, &v)
+	}
+	if r.spend(o) {
+		r.declare(s, o)
+	}
+}
+
+// readList returns the entry that holds a list's elements, and their type.
+func (r *reader) readList(doc *idnDoc, v *valueDoc) (od.Spec, od.Type) {
+	defaults := v.Default
+	v.Default = nil
+	element := r.readSpec(&doc.position, v)
+	list := od.Spec{Name: v.Name, Type: od.Octets, Bits: 8 * element.Size() * int(doc.List), Access: element.Access}
+	if defaults == nil || defaults.Kind != yaml.SequenceNode {
+		list.Default = r.readValue(&list, defaults, "default")
+		return list, element.Type
+	}
+	if len(defaults.Content) > int(doc.List) {
+		r.errorf(defaults, "there are %d defaults for %d elements", len(defaults.Content), doc.List)
+	}
+	for _, n := range defaults.Content {
+		if idn, err := ParseIDN(n.Value); err == nil && doc.Format == "idn" {
+			list.Default = append(list.Default, od.Encode(uint64(idn), element.Size())...)
+		} else {
+			list.Default = append(list.Default, r.readValue(&element, resolve(n), "default")...)
+		}
+	}
+	return list, element.Type
+}

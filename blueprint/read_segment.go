@@ -1,0 +1,302 @@
+package blueprint
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"reflect"
+	"slices"
+	"strings"
+
+	"gopkg.in/yaml.v3"
+
+	"github.com/ecat-slave/ecat-slave/od"
+)
+
+// segmentReader builds a segment from its file.
+type segmentReader struct {
+	*reader
+	loader  *Loader
+	segment Segment
+	nodes   []*yaml.Node // by position
+	inline  map[string]*Device
+	// What the entries of the file resolve to, so that each is worked out once.
+	templates map[*yaml.Node]*Slave
+	sources   map[string]loaded
+	variants  map[variantKey]*Device
+}
+
+func (l *Loader) readSegment(base *reader, root *yaml.Node) (*Segment, error) {
+	r := &segmentReader{
+		reader: base, loader: l, inline: map[string]*Device{},
+		templates: map[*yaml.Node]*Slave{}, sources: map[string]loaded{}, variants: map[variantKey]*Device{},
+	}
+	var doc segmentDoc
+	if r.decode(root, reflect.ValueOf(&doc).Elem(), "the file"); r.failed() {
+		return nil, r.err()
+	}
+	r.segment.Name = doc.Name
+	for _, warning := range r.warnings {
+		r.segment.Warnings = append(r.segment.Warnings, r.file.path+": "+warning)
+	}
+	for _, name := range slices.Sorted(maps.Keys(doc.Devices)) {
+		device := doc.Devices[name]
+		r.inline[fold(name)] = r.readDevice(&device, name)
+	}
+	if r.addLine(doc.Slaves, -1, 0); !r.failed() {
+		err := r.segment.Finish()
+		if cause, ok := errors.AsType[*slaveError](err); ok {
+			r.errorf(r.nodes[cause.position], "%w", cause.err)
+		} else if err != nil {
+			r.errorf(doc.of("slaves"), "%w", err)
+		}
+	}
+	if !r.failed() {
+		r.readWires(doc.Wires)
+	}
+	if r.failed() {
+		return nil, r.err()
+	}
+	return &r.segment, nil
+}
+
+// addLine adds a line of slaves behind a port, in position order.
+func (r *segmentReader) addLine(line []slaveDoc, parent, port int) {
+	// Port 2 comes after the rest of a line that goes on at port 1, so those branches wait.
+	type branch struct {
+		line         []slaveDoc
+		parent, port int
+	}
+	var waiting []branch
+	for i := range line {
+		doc := &line[i]
+		template, count := r.template(doc), int(*cmp.Or(doc.Count, new(uint16(1))))
+		var taken [4]bool
+		for n := range doc.Branches {
+			taken[n%4] = true
+		}
+		for n := 0; n < count && template != nil && !r.hopeless(); n++ {
+			if len(r.segment.Slaves) == MaxSlaves {
+				r.errorf(doc.node, "%w", errTooMany)
+				r.dropped++
+				return
+			}
+			position, onward := len(r.segment.Slaves), 0
+			added := r.addCopy(template, doc, n, count)
+			added.Parent, added.Port = parent, port
+			if n < count-1 || i < len(line)-1 {
+				if onward = onwardPort(template.Profile, taken); onward == 0 {
+					r.errorf(doc.of("branches"), "the line goes on behind this slave, but its branches take all of its ports")
+				}
+			}
+			behind := slices.Index(portOrder[:], onward)
+			for order, p := range portOrder {
+				if behind < 0 || order < behind {
+					r.addLine(doc.Branches[uint8(p)], position, p)
+				}
+			}
+			for order := len(portOrder) - 1; behind >= 0 && order > behind; order-- {
+				if p := portOrder[order]; taken[p] {
+					waiting = append(waiting, branch{doc.Branches[uint8(p)], position, p})
+				}
+			}
+			parent, port = position, onward
+		}
+	}
+	for _, b := range slices.Backward(waiting) {
+		r.addLine(b.line, b.parent, b.port)
+	}
+}
+
+func (r *segmentReader) addCopy(template *Slave, doc *slaveDoc, n, count int) *Slave {
+	s := *template
+	if count > 1 && s.Name != "" && !strings.Contains(s.Name, "{n}") {
+		s.Name += "-{n}"
+	}
+	s.Name = numbered(s.Name, n+1)
+	s.Alias, s.ID = s.Alias+flag(s.Alias != 0, uint16(n)), s.ID+flag(s.ID != 0, uint16(n))
+	if s.Serial != 0 {
+		s.Serial += uint32(n)
+	}
+	r.segment.Slaves, r.nodes = append(r.segment.Slaves, s), append(r.nodes, doc.node)
+	return &r.segment.Slaves[len(r.segment.Slaves)-1]
+}
+
+// template returns the first slave that an entry makes, or nil after an error.
+func (r *segmentReader) template(doc *slaveDoc) *Slave {
+	s, known := r.templates[doc.node]
+	if known || r.hopeless() {
+		return s
+	}
+	r.templates[doc.node] = nil
+	if doc.Count != nil {
+		last := uint64(*doc.Count) - 1
+		if *doc.Count == 0 {
+			r.errorf(doc.of("count"), "count must be 1 or more")
+		} else if uint64(max(doc.Alias, doc.ID))+last > math.MaxUint16 || uint64(doc.Serial)+last > math.MaxUint32 {
+			r.errorf(doc.of("count"), "alias, id and serial count up with each copy, and one of them would overflow")
+		}
+	}
+	for port := range doc.Branches {
+		if port < 1 || port > 3 {
+			r.errorf(doc.of("branches"), "a branch is on port %d, but only ports 1, 2 and 3 lead away from the master", port)
+		}
+	}
+	d := r.variant(r.device(doc), doc)
+	if d == nil {
+		return nil
+	}
+	s = &Slave{
+		Name: strings.TrimSpace(doc.Name), Device: d, Profile: d.Profile, CableLength: float64(doc.Cable), DriftPPM: float64(doc.Drift),
+		Alias: doc.Alias, Serial: doc.Serial, ID: doc.ID, Values: r.readValues(d, doc.Values),
+	}
+	if doc.EoE != nil {
+		s.EoE = new(r.readEoE(doc.EoE))
+	}
+	r.templates[doc.node] = s
+	return s
+}
+
+// device returns the device that an entry names, or nil after an error.
+func (r *segmentReader) device(doc *slaveDoc) *Device {
+	image := cmp.Or(doc.EEPROM, &imageDoc{})
+	if flag[uint8](doc.Device != "", 1)+flag[uint8](doc.EEPROM != nil, 1)+flag[uint8](doc.ESI != "", 1) != 1 {
+		r.errorf(doc.node, "a slave needs exactly one of device, eeprom and esi")
+		return nil
+	}
+	if doc.ESI == "" && (doc.Type != "" || doc.Revision != "" || doc.Modules != nil) {
+		r.errorf(doc.node, "type, revision and modules choose from an ESI file, but the slave has no esi")
+	}
+	if d, ok := r.inline[fold(doc.Device)]; ok && doc.Device != "" {
+		return d
+	}
+	key := fmt.Sprintf("%q%q%q%q%q%q%x %d", doc.Device, doc.ESI, doc.Type, doc.Revision, doc.Modules, image.File, image.Hex, image.Size)
+	result, known := r.sources[key]
+	if !known {
+		result.device, result.err = r.load(doc)
+		if r.sources[key] = result; result.err != nil {
+			r.errorf(doc.node, "%w", result.err)
+		}
+	}
+	return result.device
+}
+
+func (r *segmentReader) load(doc *slaveDoc) (*Device, error) {
+	l := r.loader
+	if doc.ESI != "" {
+		path, err := r.file.find(doc.ESI)
+		if err != nil {
+			return nil, err
+		} else if l.ESI == nil {
+			return nil, errors.New("this loader reads no ESI files; use package source")
+		}
+		pick := Pick{doc.Type, doc.Revision, doc.Modules}
+		return l.once(fmt.Sprintf("%q%q", path, pick), func() (*Device, error) { return l.ESI(path, pick) })
+	}
+	if image := doc.EEPROM; image != nil {
+		before, path := len(r.problems), r.file.path
+		data := r.readImage(image)
+		if len(r.problems) > before {
+			return nil, nil
+		}
+		if image.File != "" {
+			path, _ = r.file.find(image.File) // it was just read
+		}
+		return imageDevice(path, data)
+	}
+	name := strings.TrimSpace(doc.Device)
+	from := cmp.Or(l.builtin(name), r.file)
+	if from != r.file {
+		name = from.path
+	}
+	path, err := from.find(name)
+	if err != nil {
+		return nil, l.notFound(name, err, slices.Sorted(maps.Keys(r.inline))...)
+	}
+	return l.once(fmt.Sprint(from.fsys != nil, path), func() (*Device, error) {
+		data, _, err := from.read(name, maxFileSize)
+		if err != nil {
+			return nil, err
+		}
+		return onlyDevice(&file{path, from.fsys}, data)
+	})
+}
+
+type variantKey struct {
+	device                *Device
+	chip, info, dc, model string
+	siiControl            int
+	params                *yaml.Node
+}
+
+// variant returns a device with the chip and the model that an entry gives it. It shares image and schema.
+func (r *segmentReader) variant(d *Device, doc *slaveDoc) *Device {
+	key := variantKey{d, doc.Chip, string(doc.DLInfo), doc.DC, doc.Model, 0, doc.Params}
+	if doc.SIIControl != nil {
+		key.siiControl = 1 + int(*doc.SIIControl)
+	}
+	if d == nil || key == (variantKey{device: d}) {
+		return d
+	}
+	if r.variants[key] == nil {
+		v := *d
+		r.readModel(&v, &doc.modelDoc, &doc.position)
+		if r.readChip(&v, &doc.chipDoc, &doc.position); v.Profile != d.Profile || v.Fixed != d.Fixed {
+			for _, problem := range v.fit(&v.Profile) {
+				if v.verbatim {
+					r.segment.Warnings = append(r.segment.Warnings, r.file.at(doc.node)+": "+problem)
+				} else {
+					r.errorf(doc.of("chip"), "%s", problem)
+				}
+			}
+		}
+		r.variants[key] = &v
+	}
+	return r.variants[key]
+}
+
+// findEntry returns the entry of a device that a user names.
+func findEntry(d *Device, name string) (od.Entry, error) {
+	dict := od.New(d.Schema)
+	if a, whole, ok := parseEntry(name); ok && whole {
+		name = a.String()
+	}
+	e, err := dict.Find(name)
+	if _, _, isAddress := parseEntry(name); errors.Is(err, od.ErrNoObject) && !isAddress {
+		var names []string
+		for e := range dict.All() {
+			names = append(names, e.Name(), e.Spec().Name)
+		}
+		if best := nearest(name, names); best != "" {
+			err = fmt.Errorf("%w; did you mean %q?", err, best)
+		}
+	}
+	return e, err
+}
+
+func (r *segmentReader) readValues(d *Device, n *yaml.Node) []Value {
+	if n == nil || !r.expect(n, yaml.MappingNode, "values") {
+		return nil
+	}
+	var values []Value
+	for _, p := range pairs(n) {
+		e, err := findEntry(d, p.key.Value)
+		switch {
+		case r.hopeless():
+			return nil
+		case err != nil:
+			r.errorf(p.key, "%s: %w", d.Name, err)
+		case slices.ContainsFunc(values, func(v Value) bool { return v.Address == e.Address() }):
+			r.errorf(p.key, "%v is given twice", e)
+		default:
+			data := r.readValue(e.Spec(), p.value, e.String())
+			if p.value.Kind == yaml.ScalarNode {
+				r.checkLimits(e.Spec(), data, p.value)
+			}
+			values = append(values, Value{e.Address(), data})
+		}
+	}
+	return values
+}

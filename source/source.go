@@ -1,0 +1,69 @@
+// Package source turns what a user names on the command line into a segment.
+//
+// A source is one of these, told apart by content rather than by the file's ending:
+//
+//	dio                           a built-in device, in any letter case
+//	cell.yaml                     a segment file or a device file
+//	terminal.bin                  an EEPROM image, binary or Intel HEX
+//	vendor.xml#EL2004@0x00100000  a device of an ESI file; by default the first, at its newest revision
+//	project.xml                   an ENI file
+//
+// Several sources make a line, and none means the demo segment.
+package source
+
+import (
+	"fmt"
+
+	"github.com/ecat-slave/ecat-slave/blueprint"
+	"github.com/ecat-slave/ecat-slave/configs"
+)
+
+// Options change how sources are read. The zero value is ready to use.
+type Options struct {
+	// ESIDir is a folder of ESI files that complete the devices of an ENI file.
+	ESIDir string
+}
+
+// Load returns the segment that the sources make.
+func Load(sources ...string) (*blueprint.Segment, error) { return Options{}.Load(sources...) }
+
+// Device returns the device of a source that has one slave.
+func Device(source string) (*blueprint.Device, error) {
+	s, err := Load(source)
+	if err != nil {
+		return nil, err
+	}
+	if len(s.Slaves) != 1 {
+		return nil, fmt.Errorf("%s: it has %d slaves, but one device is needed here", source, len(s.Slaves))
+	}
+	return s.Slaves[0].Device, nil
+}
+
+// Parse returns the segment of a segment file, device file or EEPROM image that is already in memory.
+// Path names it in messages, and other files are found relative to it.
+func Parse(path string, data []byte) (*blueprint.Segment, error) {
+	return newResolver(Options{}).loader.Parse(path, data)
+}
+
+// Load returns the segment that the sources make.
+func (o Options) Load(sources ...string) (*blueprint.Segment, error) {
+	if len(sources) == 0 {
+		sources = []string{configs.Demo}
+	}
+	r, loaded := newResolver(o), map[string]*blueprint.Segment{}
+	parts := make([]*blueprint.Segment, len(sources))
+	for i, name := range sources {
+		if loaded[name] == nil {
+			part, err := r.open(name)
+			if err != nil {
+				return nil, err
+			}
+			loaded[name] = part
+		}
+		parts[i] = loaded[name]
+	}
+	if len(parts) == 1 {
+		return parts[0], nil
+	}
+	return blueprint.Join(parts...)
+}
