@@ -109,7 +109,7 @@ func (d *Dictionary) Find(text string) (Entry, error) {
 	var found []Entry
 	want := foldName(text)
 	for e := range d.All() {
-		if foldName(e.spec.Name) == want || foldName(e.Name()) == want {
+		if want != "" && (foldName(e.spec.Name) == want || foldName(e.Name()) == want) {
 			found = append(found, e)
 		}
 	}

@@ -87,16 +87,20 @@ func (e Entry) SetBytes(value []byte) {
 }
 
 // trim clears the bits beyond the entry's size.
-func (e Entry) trim(room []byte) {
-	if spare := e.spec.Bits % 8; spare != 0 && len(room) == e.size {
+func (s *slot) trim(room []byte) {
+	if spare := s.spec.Bits % 8; spare != 0 && len(room) == s.size {
 		room[len(room)-1] &= 1<<spare - 1
 	}
 }
 
 // Reset returns the value to its default.
 func (e Entry) Reset() {
-	if e.Exists() {
-		e.SetBytes(e.spec.Default)
+	switch {
+	case e.slot == nil || e.Forced():
+	case !e.long:
+		copy(e.Bytes(), e.dict.schema.defaults[e.at:])
+	case e.dict.longs != nil:
+		e.dict.longs[e.at] = nil
 	}
 }
 

@@ -83,12 +83,17 @@ type Image struct {
 }
 
 // Layout packs mappings in order, with no padding of its own. A mapping of an entry that the dictionary
-// lacks is a gap, as index 0 and the dummy mappings of data types are.
+// lacks is a gap, as index 0 and the dummy mappings of data types are. An entry too long for one mapping
+// takes 240 bits there, and goes on in the gaps that follow.
 func (d *Dictionary) Layout(mappings []Mapping) Image {
 	var im Image
 	for _, m := range mappings {
 		if e := d.Entry(m.Index, m.Sub); m.Index != 0 && e.Exists() && e.object.Kind != TypeDef {
 			im.Fields = append(im.Fields, Field{e, im.Bits, min(m.Bits, e.spec.Bits)})
+		} else if n := len(im.Fields); n > 0 && m.Index == 0 {
+			if f := &im.Fields[n-1]; f.Bits >= maxMappingBits && f.Offset+f.Bits == im.Bits {
+				f.Bits = min(f.Bits+m.Bits, f.Entry.spec.Bits)
+			}
 		}
 		im.Bits += m.Bits
 	}

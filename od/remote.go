@@ -2,6 +2,7 @@ package od
 
 import (
 	"fmt"
+	"math"
 	"slices"
 )
 
@@ -100,11 +101,13 @@ func (e Entry) checkRange(value []byte) error {
 	}
 	highest := e.object.Entries[len(e.object.Entries)-1].Sub
 	switch n := toUint(value); {
+	case s.Type.Class() == Float && (s.Min != nil || s.Max != nil) && math.IsNaN(toFloat(value)):
+		return refuse(ErrBadValue, "it has limits")
 	case s.Max != nil && s.compare(value, s.Max) > 0:
 		return refuse(ErrTooHigh, "its maximum is "+s.Format(s.Max))
 	case s.Min != nil && s.compare(value, s.Min) < 0:
 		return refuse(ErrTooLow, "its minimum is "+s.Format(s.Min))
-	case s.Bits < 8 && s.Type.Class() == Unsigned && n>>s.Bits != 0:
+	case s.Bits%8 != 0 && s.Type.Class() == Unsigned && n>>s.Bits != 0:
 		return refuse(ErrTooHigh, fmt.Sprintf("it has %d bits", s.Bits))
 	case s.Sub == 0 && e.object.Counted() && n > uint64(highest):
 		return refuse(ErrTooHigh, fmt.Sprintf("the object has room for %d entries", highest))

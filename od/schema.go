@@ -112,6 +112,9 @@ func NewSchema(objects []Object) (*Schema, error) {
 			}
 			s.slots[i][j] = s.place(o, e)
 		}
+		if len(s.defaults) > MaxValueSize {
+			return nil, fmt.Errorf("at object 0x%04X the values of fixed size exceed %d bytes in all", o.Index, MaxValueSize)
+		}
 	}
 	return s, nil
 }
@@ -148,7 +151,9 @@ func (s *Schema) place(o *Object, e *Spec) slot {
 	at := len(s.defaults)
 	s.defaults = append(s.defaults, make([]byte, e.Size())...)
 	copy(s.defaults[at:], e.Default)
-	return slot{spec: e, object: o, at: at, size: e.Size()}
+	placed := slot{spec: e, object: o, at: at, size: e.Size()}
+	placed.trim(s.defaults[at:])
+	return placed
 }
 
 // Objects returns the objects by index. The caller must not change them.

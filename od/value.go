@@ -6,6 +6,7 @@ import (
 	"encoding/hex"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf16"
@@ -127,8 +128,10 @@ func (s *Spec) Parse(text string) ([]byte, error) {
 }
 
 func (s *Spec) parseNumber(text string) (uint64, error) {
+	// A label that is another choice's number must not hide that choice.
+	numbered := slices.ContainsFunc(s.Enum, func(c Choice) bool { return strconv.FormatUint(uint64(c.Value), 10) == text })
 	for _, c := range s.Enum {
-		if strings.EqualFold(c.Label, text) {
+		if !numbered && strings.EqualFold(c.Label, text) {
 			return uint64(c.Value), nil
 		}
 	}
