@@ -27,12 +27,14 @@ type Area struct {
 // Channel is how a device describes one SyncManager.
 type Channel struct {
 	Role Role
-	// Area's length counts only where the device describes no PDOs for the SyncManager.
+	// Area's length counts only where the device describes no PDOs for the SyncManager. A mailbox may lie
+	// here as well as at Device.Mailbox: an EEPROM states it twice, and masters differ in which they read.
 	Area
 	// Control is the control byte. Only its buffer type is checked; the direction follows from Role.
 	Control uint8
-	// Enabled is set if the description asks masters to enable the SyncManager.
-	Enabled bool
+	// Elastic lets the master choose the length if there are neither PDOs nor a length. A device that has no
+	// PDOs in either direction always does.
+	Elastic bool
 }
 
 // Mailbox is where SM0 and SM1 must lie. The zero value is no mailbox.

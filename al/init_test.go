@@ -49,6 +49,17 @@ func TestPreOpNeedsTheStandardMailbox(t *testing.T) {
 	}
 }
 
+func TestMailboxMayFollowEitherOfTwoDescriptionsThatDisagree(t *testing.T) {
+	for length, want := range map[int]outcome{128: {al.PreOp, 0}, 64: {al.PreOp, 0}, 96: {al.Init, al.InvalidMailbox}} {
+		r := newRig(t, func(r *rig) { r.device.Channels[1].Area = al.Area{Start: 0x1080, Length: 64} })
+		r.setMailbox(r.device.Mailbox)
+		r.SetSM(1, 0x1080, length, 0x22)
+		r.request(al.PreOp)
+		r.Write(registers.SM(1)+registers.SMActivate, registers.SMEnable)
+		r.expect(want.state, want.code)
+	}
+}
+
 func TestWatchdogAndInterruptBitsAreTheMastersChoice(t *testing.T) {
 	r := newRig(t)
 	r.SetSM(0, 0x1000, 128, 0x56)

@@ -93,8 +93,7 @@ func (b *block) layOut(dict *od.Dictionary) error {
 	b.pdos = dict.Assigned(assignment)
 	if o := schema.Object(assignment); len(b.pdos) == 0 && (o == nil || len(o.Entries) == 1 || !hasPDOs(schema, b.channel.Role)) {
 		b.opaque, b.size = true, b.channel.Length
-		// A device that describes its other direction and leaves this SyncManager off has no use for it.
-		b.elastic = b.size == 0 && (b.channel.Enabled || (!hasPDOs(schema, Outputs) && !hasPDOs(schema, Inputs)))
+		b.elastic = b.size == 0 && (b.channel.Elastic || (!hasPDOs(schema, Outputs) && !hasPDOs(schema, Inputs)))
 		return nil
 	}
 	mappings, err := dict.Mapped(b.pdos...)

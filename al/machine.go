@@ -43,6 +43,7 @@ type run struct {
 	// pending is a request that is not answered yet.
 	pending  request
 	restart  bool
+	mailbox  Mailbox // the one in use
 	data     processData
 	watchdog watchdog
 	sync     synchroniser

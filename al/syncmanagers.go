@@ -53,6 +53,27 @@ func end(a Area, control uint8) int {
 	return int(a.Start) + a.Length
 }
 
+// standardMailbox returns the device's mailbox, in whichever of its two descriptions the master has followed.
+func (m *Machine) standardMailbox() Mailbox {
+	box, channels := m.cfg.Device.Mailbox, m.cfg.Device.Channels
+	if !box.Exists() || len(channels) < 2 {
+		return box
+	}
+	for n, area := range [...]*Area{&box.Out, &box.In} {
+		got, other := readSM(m.pdi, n), channels[n]
+		if other.Role != MailboxOut+Role(n) || other.Length == 0 {
+			continue
+		}
+		if got.Start == other.Start {
+			area.Start = other.Start
+		}
+		if got.Length == other.Length {
+			area.Length = other.Length
+		}
+	}
+	return box
+}
+
 func (m *Machine) checkMailbox(box Mailbox) (f diag.Finding, wrong bool) {
 	if !box.Exists() {
 		return f, false
@@ -95,7 +116,7 @@ const (
 
 // checkBlocks compares the SyncManagers with what the process data needs, and notes where the master put them.
 func (m *Machine) checkBlocks(blocks []block) *mismatch {
-	box := m.cfg.Device.Mailbox
+	box := m.mailbox
 	// Where the PDOs have outgrown the device's own layout, the master has to choose the addresses.
 	_, _, crowded := collision(blocks, box, func(b *block) Area { return Area{b.channel.Start, b.size} })
 	for i := range blocks {
@@ -216,7 +237,7 @@ func (m *Machine) recheckSMs() {
 	if m.State() == Init || m.status.Failed() {
 		return
 	}
-	if f, wrong := m.checkMailbox(m.mailbox()); wrong {
+	if f, wrong := m.checkMailbox(m.mailbox); wrong {
 		m.leave(Init, InvalidMailbox, f)
 	} else if wrong := m.checkBlocks(m.data.blocks); wrong != nil {
 		m.leave(PreOp, m.smCode(wrong), wrong.Finding)

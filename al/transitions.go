@@ -57,7 +57,7 @@ var gateways = [...]string{PreOp: "INIT, SAFEOP or OP", Boot: "INIT", SafeOp: "P
 func (m *Machine) stay(r request) { m.show(r.to, r.identify) }
 
 func (m *Machine) startMailbox(r request) {
-	if m.openMailbox(r, m.cfg.Device.Mailbox, InvalidMailbox) {
+	if m.openMailbox(r, m.standardMailbox(), InvalidMailbox) {
 		m.sync.noteLeftover(m)
 	}
 }
@@ -75,7 +75,7 @@ func (m *Machine) openMailbox(r request, box Mailbox, code StatusCode) bool {
 		m.refuse(r, code, f)
 		return false
 	}
-	if box.Exists() {
+	if m.mailbox = box; box.Exists() {
 		m.lockMailbox(false)
 		if m.cfg.Hooks.StartMailbox != nil {
 			m.cfg.Hooks.StartMailbox(box, r.to == Boot)
@@ -188,19 +188,11 @@ func (m *Machine) stopInputs() {
 }
 
 func (m *Machine) stopMailbox() {
-	if m.mailbox().Exists() && m.cfg.Hooks.StopMailbox != nil {
+	if m.mailbox.Exists() && m.cfg.Hooks.StopMailbox != nil {
 		m.cfg.Hooks.StopMailbox()
 	}
 	m.lockMailbox(true)
 	m.restart = m.restart || m.State() == Boot
-}
-
-// mailbox returns the mailbox of the present state.
-func (m *Machine) mailbox() Mailbox {
-	if m.State() == Boot {
-		return m.cfg.Device.Bootstrap
-	}
-	return m.cfg.Device.Mailbox
 }
 
 // Rearm tells a machine that WantsRestart that the rest of the firmware has started afresh. The AL status stays,

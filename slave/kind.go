@@ -74,11 +74,14 @@ func newKind(d *blueprint.Device, models map[string]devices.Builder) (*kind, err
 		names := slices.Compact(slices.Sorted(slices.Values(slices.AppendSeq(Models(), maps.Keys(models)))))
 		return nil, d.Params.Errorf("", "unknown model %q; the models are %s", d.Model, strings.Join(names, ", "))
 	}
-	err := guard(func() (err error) {
-		k.newModel, err = build(d.Params, d.Schema)
-		return err
-	})
-	return k, err
+	var refusal error
+	if err := guard(func() error {
+		k.newModel, refusal = build(d.Params, d.Schema)
+		return nil
+	}); err != nil {
+		return nil, d.Params.Errorf("", "model %s: %v", d.Model, err)
+	}
+	return k, refusal
 }
 
 func (k *kind) defaultTerminal() *al.Terminal {
@@ -97,7 +100,9 @@ func describe(d *blueprint.Device) al.Device {
 	for _, sm := range d.SII.SyncManagers {
 		ch := al.Channel{
 			Role: al.Role(sm.Type), Area: describeArea(sii.Area{Start: sm.Start, Length: sm.Length}),
-			Control: sm.Control, Enabled: sm.Enable&sii.SMEnabled != 0,
+			Control: sm.Control,
+			// An image often leaves the PDOs to the dictionary, which does not come with it.
+			Elastic: d.Verbatim() && sm.Enable&sii.SMEnabled != 0,
 		}
 		if sm.Enable&sii.SMVirtual != 0 && !d.Emulated() {
 			ch.Role = al.Unused
