@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/ecat-slave/ecat-slave/al"
+	"github.com/ecat-slave/ecat-slave/blueprint"
 	"github.com/ecat-slave/ecat-slave/diag"
 	"github.com/ecat-slave/ecat-slave/od"
 	"github.com/ecat-slave/ecat-slave/registers"
@@ -55,13 +56,15 @@ func (s *Slave) noticeBoot() {
 func (s *Slave) boot() {
 	s.boots, s.mode, s.emulation = s.chip.Boots(), waiting, emulation{state: al.Init}
 	loaded := s.loaded()
+	if loaded && s.kind.blank {
+		s.adopt()
+	}
 	if !s.passive || s.dict != nil || len(s.bp.Values) > 0 {
 		s.resetDictionary()
 	}
 	s.chip.WireSync(false)
 	switch config := s.peek(registers.PDIControl); {
 	case !loaded:
-		s.chip.SetPolling(false)
 		return
 	case config>>8&registers.ConfigEmulation != 0:
 		s.mode = emulating
@@ -86,6 +89,22 @@ func (s *Slave) id() uint16 {
 		return s.bp.ID
 	}
 	return s.kind.device.ID
+}
+
+// adopt becomes the device that the EEPROM now describes. The blank one said nothing about the board.
+func (s *Slave) adopt() {
+	d, err := blueprint.FromImage(s.chip.EEPROM())
+	var k *kind
+	if err == nil {
+		k, err = newKind(d, nil)
+	}
+	if err != nil {
+		s.tell(diag.DeviceSaid, "the repaired EEPROM describes no device: "+err.Error())
+		return
+	}
+	k.blank = true // the master may not have finished
+	s.kind, s.dict, s.firmware = k, nil, nil
+	s.fitFirmware()
 }
 
 // identityObject holds the serial number at serialEntry (IEC 61158-6-12, Table 72).
