@@ -30,7 +30,7 @@ func init() {
 		registers.ResetECAT:       {value: resetProgress(ecat), admit: enabling(enableReset), written: (*Chip).stepReset},
 		registers.ResetPDI:        {value: resetProgress(pdi), admit: enabling(enableReset), written: (*Chip).stepReset},
 
-		registers.DLControl:   {written: changes(ChangedRouting)},
+		registers.DLControl:   {written: changes(ChangedRule)},
 		registers.LoopControl: {written: (*Chip).configureLoops},
 		registers.DLStatus:    {value: (*Chip).showDLStatus, read: clearsECATEvent(registers.ECATEventDLStatus)},
 

@@ -41,6 +41,7 @@ func (c *Chip) configureSM(a access) {
 func (c *Chip) activateSM(a access) {
 	c.configureSM(a)
 	c.smChanged |= 1 << a.in.Unit
+	c.changes |= ChangedControl
 	c.stirred = true
 }
 

@@ -114,7 +114,7 @@ func (c *Chip) PowerOn(now time.Duration) {
 	info := c.cfg.Profile.Info
 	c.volatile = volatile{
 		now: now, due: Never, stirred: true,
-		changes:    ChangedRouting | ChangedAddress | ChangedMapping | ChangedBoot,
+		changes:    ChangedRouting | ChangedRule | ChangedAddress | ChangedMapping | ChangedBoot,
 		ecatEvents: registers.ECATEventDLStatus,
 		channels:   make([]syncmanager.Channel, info.SyncManagers()),
 		regs:       append(c.regs[:0], c.layout.Reset...),
@@ -174,8 +174,14 @@ type Change uint8
 
 // The changes.
 const (
-	// ChangedRouting is a port that opened or closed, or a new forwarding rule.
+	// ChangedRouting is a port that opened or closed.
 	ChangedRouting Change = 1 << iota
+	// ChangedRule is a new forwarding rule.
+	ChangedRule
+	// ChangedControl is a write to AL control or to a SyncManager's activate byte.
+	ChangedControl
+	// ChangedTimers is the start of a timer that may bring another change, or an event for the master.
+	ChangedTimers
 	// ChangedAddress is a new station address or alias.
 	ChangedAddress
 	// ChangedMapping is anything that alters what a logical datagram does.

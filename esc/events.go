@@ -65,7 +65,7 @@ func (c *Chip) admitALControl(access) reason {
 }
 
 func (c *Chip) requestState(a access) {
-	if c.emulating() {
+	if c.changes |= ChangedControl; c.emulating() {
 		c.set(registers.ALStatus, c.stored(a.in))
 		c.stirred = true
 		return

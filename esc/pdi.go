@@ -26,6 +26,7 @@ func (c *Chip) local(write bool, a registers.Addr, p []byte) bool {
 	if !c.polling && c.loaded {
 		c.trigger(&c.pdiWatchdog)
 		c.noteDLStatus()
+		c.changes |= ChangedTimers
 	}
 	if int(a)+len(p) > c.ramEnd {
 		c.count(registers.PDIErrors)

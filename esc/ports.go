@@ -111,6 +111,7 @@ func (c *Chip) configureLoops(a access) {
 	temporary := c.get(registers.DLControl)&registers.DLTemporary != 0
 	if temporary && !p.temporary {
 		p.earlier = p.loops
+		c.changes |= ChangedTimers
 	}
 	p.temporary, p.revertAt = temporary, c.now+temporaryLoops
 	c.setLoops(uint8(c.stored(a.in)))
@@ -118,6 +119,9 @@ func (c *Chip) configureLoops(a access) {
 }
 
 func (c *Chip) setLoops(loops uint8) {
+	if loops != c.ports.loops {
+		c.changes |= ChangedRouting
+	}
 	c.ports.loops, c.ports.held = loops, 0
 	for port, up := range c.links {
 		if !up {
@@ -125,7 +129,6 @@ func (c *Chip) setLoops(loops uint8) {
 		}
 	}
 	c.set(registers.LoopControl, uint64(loops))
-	c.changes |= ChangedRouting
 	c.noteDLStatus()
 }
 

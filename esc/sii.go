@@ -153,7 +153,9 @@ func (c *Chip) startCommand(command uint16) {
 	default:
 		s.doneAt = c.now + c.cfg.Delays.EEPROMRead
 	}
-	c.runSII()
+	if c.runSII(); s.status&registers.SIIBusy != 0 && command != registers.SIIRead {
+		c.changes |= ChangedTimers
+	}
 }
 
 func (c *Chip) runSII() {

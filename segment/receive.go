@@ -1,0 +1,143 @@
+package segment
+
+import (
+	"bytes"
+	"time"
+
+	"github.com/ecat-slave/ecat-slave/frame"
+)
+
+// arrival is a packet at an end.
+type arrival struct {
+	from   End
+	packet []byte
+	damage frame.Damage
+	// flight is how far the frame's modelled time is from the segment's, if it comes over a cable that carries it.
+	flight time.Duration
+}
+
+// departure is a packet that leaves.
+type departure struct {
+	to     End
+	packet []byte
+	damage frame.Damage
+	at     time.Duration // modelled
+	late   time.Duration
+}
+
+// outside is where frames come from and go to: links, or the caller of Transmit.
+type outside interface {
+	// record offers a packet to the capture, and reports whether it counts as a frame there.
+	record(packet []byte) bool
+	// send reports whether the packet has left now, and so has been offered to the capture.
+	send(departure) bool
+}
+
+// caught is the outside of Transmit.
+type caught struct {
+	end  End
+	ok   bool
+	late time.Duration
+}
+
+func (*caught) record([]byte) bool { return true }
+
+func (c *caught) send(d departure) bool {
+	c.end, c.ok, c.late = d.to, d.damage == frame.Intact, d.late
+	return c.ok
+}
+
+// Mishap is what goes wrong with one frame. The zero value is nothing.
+type Mishap struct {
+	// LoseRequest loses it before the first slave, and LoseReply after the last.
+	LoseRequest, LoseReply bool
+	// Late holds the reply back. Under Exchange, virtual time moves on by that much.
+	Late time.Duration
+	// Double sends it through twice, so that two replies come back.
+	Double bool
+	// Corrupt, unless nil, damages it on the way.
+	Corrupt *Corruption
+}
+
+// Corruption damages a frame as it comes in at a slave's port.
+type Corruption struct {
+	Slave, Port int
+	// Damage is frame.BadChecksum or frame.BadSymbol.
+	Damage frame.Damage
+}
+
+// SetHazard has f decide what goes wrong with each frame, as it arrives. Nil is a perfect wire.
+func (s *Segment) SetHazard(f func(*frame.Frame) Mishap) { s.hazard = f }
+
+func (s *Segment) receive(a arrival, out outside) {
+	if s.number = 0; out.record(a.packet) {
+		s.captured++
+		s.number = s.captured
+	}
+	s.counters.Received++
+	s.arrived = append(s.arrived[:0], a.packet...)
+	s.frame.Parse(a.packet)
+	var m Mishap
+	if s.hazard != nil {
+		m = s.hazard(&s.frame)
+		s.stepPending()
+	}
+	if m.LoseRequest {
+		s.request.Parse(s.arrived)
+		s.observe(Passage{From: a.from, To: a.from})
+		return
+	}
+	if s.pass(a, m, out); m.Double {
+		copy(a.packet, s.arrived)
+		s.pass(a, m, out)
+	}
+}
+
+// pass takes the frame through the slaves and sends it on, and then runs them.
+func (s *Segment) pass(a arrival, m Mishap, out outside) {
+	r, damage, deferred := s.route(a.from), a.damage, nowhere
+	direct := damage == frame.Intact && m.Corrupt == nil && s.direct(r)
+	if direct {
+		deferred = s.dispatch(r, a)
+	} else {
+		damage = s.walk(r, a, m.Corrupt)
+	}
+	p := Passage{From: a.from, To: r.exit, Slaves: len(r.stops)}
+	if r.out && !m.LoseReply {
+		if out.send(departure{r.exit, a.packet, damage, s.now + a.flight + r.flight, m.Late}) {
+			s.captured++
+		}
+		p.Delivered = damage == frame.Intact
+	}
+
+	if s.request.Parse(s.arrived); direct {
+		s.conclude(r, a, deferred)
+	}
+	s.observe(p)
+	for _, n := range s.touched {
+		n.touched = false
+		s.react(n)
+	}
+	s.touched = s.touched[:0]
+	s.stepPending()
+}
+
+func (s *Segment) observe(p Passage) {
+	if p.Delivered {
+		s.counters.Delivered++
+	}
+	if s.request.Kind == frame.Malformed {
+		s.counters.Malformed++
+		s.reportMalformed()
+	}
+	p.Number, p.Time, p.Request, p.Reply = s.number, s.now, &s.request, &s.frame
+	for _, o := range s.observers {
+		o(p)
+	}
+}
+
+// held returns a departure that stays valid, to be sent later.
+func (d departure) held() departure {
+	d.packet, d.at, d.late = bytes.Clone(d.packet), d.at+d.late, 0
+	return d
+}
