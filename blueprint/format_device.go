@@ -137,7 +137,7 @@ type eoeDoc struct {
 	IP         string `yaml:"ip" doc:"With prefix length, like 192.168.1.2/24."`
 	NoIP       bool   `yaml:"no_ip" doc:"Refuse to set IP parameters."`
 	NoFilter   bool   `yaml:"no_filter" doc:"Refuse to set MAC filters."`
-	Timestamps bool   `yaml:"timestamps" doc:"Answer requests for time stamps."`
+	Timestamps bool   `yaml:"timestamps" doc:"Append the time of arrival to each frame for the master."`
 }
 
 type soeDoc struct {

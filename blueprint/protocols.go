@@ -61,7 +61,7 @@ type EoE struct {
 	IP  netip.Prefix
 	// NoIP and NoFilter refuse the requests that set IP parameters and MAC filters.
 	NoIP, NoFilter bool
-	// Timestamps answers a request for a frame's time stamp.
+	// Timestamps appends the time of arrival to each frame for the master.
 	Timestamps bool
 }
 

@@ -1,14 +1,121 @@
 package slave
 
-import "github.com/ecat-slave/ecat-slave/mailbox"
+import (
+	"errors"
+	"net"
+	"net/netip"
 
-// protocols holds the mailbox protocols other than CoE.
-type protocols struct{}
+	"github.com/ecat-slave/ecat-slave/blueprint"
+	"github.com/ecat-slave/ecat-slave/diag"
+	"github.com/ecat-slave/ecat-slave/mailbox"
+	"github.com/ecat-slave/ecat-slave/mailbox/aoe"
+	"github.com/ecat-slave/ecat-slave/mailbox/eoe"
+	"github.com/ecat-slave/ecat-slave/mailbox/foe"
+	"github.com/ecat-slave/ecat-slave/mailbox/soe"
+	"github.com/ecat-slave/ecat-slave/mailbox/voe"
+	"github.com/ecat-slave/ecat-slave/registers"
+	"github.com/ecat-slave/ecat-slave/sii"
+)
+
+// softwareVersion is the object that a firmware update changes.
+const softwareVersion = 0x100A
+
+// protocols is what the mailbox protocols hold across restarts.
+type protocols struct{ tap *eoe.TAP }
+
+func (s *Slave) ethernet() *blueprint.EoE {
+	if s.bp.EoE != nil {
+		return s.bp.EoE
+	}
+	return &s.kind.device.EoE
+}
 
 // openProtocols runs once, as the slave is built.
-func (s *Slave) openProtocols() error { return nil }
+func (s *Slave) openProtocols() (err error) {
+	if e := s.ethernet(); e.TAP != "" && s.kind.device.SII.Protocols.Has(sii.EoE) {
+		if s.protocols.tap, err = eoe.OpenTAP(e.TAP, e.Namespace, s.env.Wake); err == nil {
+			s.tell(diag.DeviceSaid, "its EoE port is TAP "+s.protocols.tap.Name())
+		}
+	}
+	return err
+}
 
-// startProtocols runs at each start of the firmware, on a fresh dictionary and before the model starts.
-func (s *Slave) startProtocols() []mailbox.Protocol { return nil }
+func (s *Slave) closeProtocols() error {
+	if s.protocols.tap == nil {
+		return nil
+	}
+	return s.protocols.tap.Close()
+}
 
-func (s *Slave) closeProtocols() error { return nil }
+// startProtocols returns the servers other than CoE. It runs at each start of the firmware, on a fresh dictionary
+// and before the model starts.
+func (s *Slave) startProtocols() (served []mailbox.Protocol) {
+	d := s.kind.device
+	has := d.SII.Protocols.Has
+	// Bootstrap exists for FoE, whether or not the EEPROM lists that for the other states.
+	if has(sii.FoE) || d.SII.Bootstrap.Exists() {
+		served = append(served, s.startFoE())
+	}
+	if has(sii.EoE) {
+		served = append(served, s.startEoE())
+	}
+	if has(sii.SoE) {
+		served = append(served, soe.NewServer(s.dict, func(idn uint16) soe.Details {
+			i := d.SoE.IDNs[idn]
+			return soe.Details{Unit: i.Unit, Decimals: i.Decimals, Format: soe.Format(i.Format), Element: i.Element, Command: i.Command}
+		}))
+	}
+	if revision := d.SII.Identity.Revision; has(sii.AoE) {
+		served = append(served, aoe.NewServer(s.dict, aoe.Info{Name: d.Name, Major: uint8(revision >> 24), Minor: uint8(revision >> 16), Build: uint16(revision)}))
+	}
+	if has(sii.VoE) {
+		served = append(served, voe.NewServer(vendorProtocol{s}))
+	}
+	return served
+}
+
+func (s *Slave) startFoE() *foe.Server {
+	d, firmware := s.kind.device, s.lasting().Firmware()
+	if version := firmware.Load(); version != nil && d.SII.Protocols.Has(sii.CoE) {
+		s.dict.Entry(softwareVersion, 0).SetBytes(version)
+	}
+	c := foe.Config{
+		Capacity: d.FoE.Capacity, BusyEvery: d.FoE.BusyEvery, BusyCount: d.FoE.BusyCount, BootOnly: !d.SII.Protocols.Has(sii.FoE),
+		Updated: func(version string) {
+			s.keep(firmware, []byte(version))
+			s.tell(diag.DeviceSaid, "stored firmware "+version+", which runs after the next restart")
+		},
+	}
+	for _, f := range d.FoE.Files {
+		c.Files = append(c.Files, foe.File(f))
+	}
+	return foe.NewServer(files{s.lasting()}, c)
+}
+
+func (s *Slave) startEoE() *eoe.Server {
+	e := s.ethernet()
+	c := eoe.Config{Params: eoe.Params{MAC: e.MAC}, NoIP: e.NoIP, NoFilter: e.NoFilter, Timestamps: e.Timestamps}
+	if e.IP.IsValid() {
+		c.Params.Address = e.IP.Addr()
+		c.Params.Mask, _ = netip.AddrFromSlice(net.CIDRMask(e.IP.Bits(), 32))
+	}
+	if s.protocols.tap != nil {
+		c.Network = s.protocols.tap
+	}
+	if s.bp.Profile.DC == registers.DCFull {
+		c.Clock = func() uint32 { return uint32(s.chip.PDI().Get(registers.SystemTime, 4)) }
+	}
+	return eoe.NewServer(c)
+}
+
+// vendorProtocol passes VoE to the model, which is made after the mailbox and may stop.
+type vendorProtocol struct{ slave *Slave }
+
+func (v vendorProtocol) ServeVoE(vendor uint32, kind uint16, data []byte) ([]byte, error) {
+	if h, ok := v.slave.Model().(voe.Handler); ok {
+		return h.ServeVoE(vendor, kind, data)
+	}
+	return nil, errNoVoE
+}
+
+var errNoVoE = errors.New("the device has no model that serves VoE")
