@@ -1,0 +1,112 @@
+// Package eni builds the segment that an EtherCAT Network Information file (ETG.2100) expects to find.
+//
+// An ENI file is what a configuration tool hands to a master. It names each slave, where it is plugged in, and
+// what the master will write to it. [Load] makes slaves that start with that process data and accept those writes.
+// With the vendors' ESI files at hand they also have their whole dictionaries.
+package eni
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/ecat-slave/ecat-slave/blueprint"
+	"github.com/ecat-slave/ecat-slave/internal/xmltree"
+)
+
+// Options says where more is known about the devices.
+type Options struct {
+	// ESIDir is a folder whose ESI files, at any depth, complete the devices. It may be "".
+	ESIDir string
+}
+
+// Load reads the ENI file at path.
+func Load(path string, opts Options) (*blueprint.Segment, error) {
+	doc, err := xmltree.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	return build(doc, opts)
+}
+
+// Parse reads an ENI file's bytes. The path is for messages.
+func Parse(path string, data []byte, opts Options) (*blueprint.Segment, error) {
+	doc, err := xmltree.Decode(path, data)
+	if err != nil {
+		return nil, err
+	}
+	return build(doc, opts)
+}
+
+// loader holds what the slaves of one file share.
+type loader struct {
+	doc     *xmltree.Document
+	library *library
+	repairs xmltree.Repairs
+	devices map[string]*blueprint.Device // by all that is said about them
+}
+
+func build(doc *xmltree.Document, opts Options) (*blueprint.Segment, error) {
+	nodes := doc.Root.All("Config", "Slave")
+	switch {
+	case !doc.Root.Is("EtherCATConfig"):
+		return nil, fmt.Errorf("%s:%d: this is not an ENI file: it starts with <%.40s>, not <EtherCATConfig>", doc.Path, doc.Root.Line, doc.Root.Name)
+	case len(nodes) == 0:
+		return nil, fmt.Errorf("%s: the file describes no slave", doc.Path)
+	case len(nodes) > blueprint.MaxSlaves:
+		return nil, fmt.Errorf("%s: the file has %d slaves, but a segment has at most %d", doc.Path, len(nodes), blueprint.MaxSlaves)
+	}
+	l := loader{doc: doc, devices: map[string]*blueprint.Device{}}
+	var err error
+	if l.library, err = openLibrary(opts.ESIDir, nodes, &l.repairs); err != nil {
+		return nil, err
+	}
+	sortByPosition(nodes)
+	segment, names := &blueprint.Segment{}, map[string]bool{}
+	for _, n := range nodes {
+		device, err := l.device(n)
+		if err != nil {
+			return nil, err
+		}
+		s := blueprint.Slave{Name: n.Get("Info", "Name"), Device: device, Serial: uint32(number(n, "Info", "SerialNo"))}
+		if s.Name = slaveName(s.Name); names[strings.ToLower(s.Name)] {
+			s.Name = ""
+		}
+		names[strings.ToLower(s.Name)] = true
+		identify(&s, n)
+		segment.Slaves = append(segment.Slaves, s)
+	}
+	l.connect(segment.Slaves, nodes)
+	segment.Warnings = l.repairs.Warnings()
+	if err := segment.Finish(); err != nil {
+		return nil, fmt.Errorf("%s: %w", doc.Path, err)
+	}
+	return segment, nil
+}
+
+func number(n *xmltree.Node, path ...string) uint64 {
+	value, _ := xmltree.Number(n.Get(path...))
+	return value
+}
+
+// slaveName returns a name that cannot be taken for a position, or "" to have one made.
+func slaveName(name string) string {
+	name = strings.Join(strings.Fields(name), " ")
+	if _, numeric := xmltree.Number(name); numeric {
+		return ""
+	}
+	return name
+}
+
+// sortByPosition orders slaves by their auto-increment addresses, if all have one. Hot-connect groups have none.
+func sortByPosition(nodes []*xmltree.Node) {
+	positions := map[*xmltree.Node]uint16{}
+	for _, n := range nodes {
+		if n.Get("Info", "AutoIncAddr") == "" || n.Child("HotConnect") != nil {
+			return
+		}
+		positions[n] = -uint16(number(n, "Info", "AutoIncAddr"))
+	}
+	slices.SortStableFunc(nodes, func(a, b *xmltree.Node) int { return cmp.Compare(positions[a], positions[b]) })
+}
