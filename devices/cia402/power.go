@@ -2,6 +2,7 @@ package cia402
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/ecat-slave/ecat-slave/diag"
 )
@@ -233,8 +234,11 @@ func (a *axis) stopping(how int64) profile {
 
 // slowDown continues a stop for h seconds.
 func (a *axis) slowDown(h float64) {
-	a.demand.ramp(0, a.stopping(a.stop.how), h)
 	before := a.motor.velocity
+	// What the load or a limit has already taken off the speed is not put back.
+	ceiling := min(math.Abs(before), a.motor.maxSpeed)
+	a.demand.velocity = clamp(a.demand.velocity, -ceiling, ceiling)
+	a.demand.ramp(0, a.stopping(a.stop.how), h)
 	a.spin(h)
 	// A motor that lacks the torque to slow down is left to its brake.
 	helpless := a.demand.velocity == 0 && before*(a.motor.velocity-before) >= 0
