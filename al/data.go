@@ -22,18 +22,27 @@ func (p *processData) start(blocks []block) {
 	}
 }
 
-// poll fetches new outputs, and reports whether there were any and whether the master has read inputs. It goes by
-// the status bytes, because masters may switch a SyncManager's AL event off.
-func (p *processData) poll(pdi registers.PDI) (written, read bool) {
+// signalled reports whether the master has written the block's outputs or read its inputs. The status byte stands
+// in where the master has switched the SyncManager's AL event off.
+func (b *block) signalled(pdi registers.PDI, events uint64) bool {
+	if b.set.control&registers.SMALEvent != 0 {
+		return events&(registers.ALEventSM<<b.sm) != 0
+	}
+	status := pdi.Get(registers.SM(b.sm)+registers.SMStatus, 1)
+	if b.channel.Role == Inputs {
+		return status&registers.SMRead != 0
+	}
+	return status&registers.SMWritten != 0
+}
+
+// poll fetches new outputs, and reports whether there were any and whether the master has read inputs.
+func (p *processData) poll(pdi registers.PDI, events uint64) (written, read bool) {
 	for i := range p.blocks {
-		b := &p.blocks[i]
-		if b.size == 0 {
-			continue
-		}
-		status := pdi.Get(registers.SM(b.sm)+registers.SMStatus, 1)
-		if b.channel.Role == Inputs {
-			read = read || status&registers.SMRead != 0
-		} else if status&registers.SMWritten != 0 && pdi.Read(b.set.Start, b.buffer) {
+		switch b := &p.blocks[i]; {
+		case b.size == 0 || !b.signalled(pdi, events):
+		case b.channel.Role == Inputs:
+			read = true
+		case pdi.Read(b.set.Start, b.buffer):
 			written, b.filled = true, true
 		}
 	}
@@ -74,9 +83,11 @@ func (p *processData) put(pdi registers.PDI) {
 // exchange is one pass of the process-data handler, in SAFEOP and OP.
 func (m *Machine) exchange(events uint64) (c Cycle) {
 	d := &m.data
-	written, read := d.poll(m.pdi)
+	written, read := d.poll(m.pdi, events)
 	m.watchdog.watch(m, events, written)
 	c.Due = m.sync.tick(m, written, read)
+	const others = registers.ALEventControl | registers.ALEventSMActivation | registers.ALEventSM<<0 | registers.ALEventSM<<1
+	c.Routine = (c.Due || written || read) && events&others == 0 && !m.mailboxMute
 	if c.Due {
 		c.Fresh = d.arrived && m.State() == Op && d.apply()
 		d.arrived, d.stale = false, true

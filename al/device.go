@@ -145,6 +145,8 @@ type Cycle struct {
 	Due bool
 	// Fresh is set if the dictionary has just taken new outputs.
 	Fresh bool
+	// Routine is set if process data or a pulse was all that happened: the mailbox has no event.
+	Routine bool
 	// Period is the time between SYNC pulses, or 0 when the device runs without them.
 	Period time.Duration
 }

@@ -41,12 +41,14 @@ type run struct {
 	reason string
 	local  localError
 	// pending is a request that is not answered yet.
-	pending  request
-	restart  bool
-	mailbox  Mailbox // the one in use
-	data     processData
-	watchdog watchdog
-	sync     synchroniser
+	pending request
+	restart bool
+	mailbox Mailbox // the one in use
+	// mailboxMute is set if the master has switched a mailbox's AL event off, so that it must be polled.
+	mailboxMute bool
+	data        processData
+	watchdog    watchdog
+	sync        synchroniser
 }
 
 // request is one write of AL control.
@@ -96,7 +98,7 @@ func (m *Machine) WantsRestart() bool { return m.restart }
 // outputs into the dictionary. The caller then runs the application and calls Publish.
 func (m *Machine) Step(now time.Duration) Cycle {
 	m.now = now
-	events := m.pdi.Get(registers.ALEventRequest, 2)
+	events := m.pdi.Get(registers.ALEventRequest, 4)
 	if events&registers.ALEventSMActivation != 0 {
 		m.recheckSMs()
 	}
@@ -112,7 +114,7 @@ func (m *Machine) Step(now time.Duration) Cycle {
 		m.resume()
 	}
 	if m.State() != before {
-		c.Due, c.Fresh = true, m.State() == Op && m.watchdog.flowing(m) && m.data.apply()
+		c.Due, c.Routine, c.Fresh = true, false, m.State() == Op && m.watchdog.flowing(m) && m.data.apply()
 		m.data.stale = true
 	}
 	if m.sync.pulsing {

@@ -76,7 +76,7 @@ func TestUnderDCOutputsAndInputsChangeAtThePulse(t *testing.T) {
 		t.Errorf("before the pulse the inputs are %#x", got)
 	}
 	r.Wait(2 * time.Microsecond)
-	if want := (al.Cycle{Due: true, Fresh: true, Period: ms}); r.cycle != want {
+	if want := (al.Cycle{Due: true, Fresh: true, Routine: true, Period: ms}); r.cycle != want {
 		t.Errorf("at the pulse the cycle is %+v", r.cycle)
 	}
 	r.expectValue(0x7000, 0, 9)

@@ -75,7 +75,7 @@ func (m *Machine) standardMailbox() Mailbox {
 }
 
 func (m *Machine) checkMailbox(box Mailbox) (f diag.Finding, wrong bool) {
-	if !box.Exists() {
+	if m.mailboxMute = false; !box.Exists() {
 		return f, false
 	}
 	kinds := [...]uint8{registers.SMMailbox | registers.SMMasterWrites, registers.SMMailbox | registers.SMMasterReads}
@@ -90,6 +90,7 @@ func (m *Machine) checkMailbox(box Mailbox) (f diag.Finding, wrong bool) {
 		case !got.enabled:
 			f.Found, f.Expected = fmt.Sprintf("SM%d is disabled", n), "the mailbox needs it"
 		default:
+			m.mailboxMute = m.mailboxMute || got.control&registers.SMALEvent == 0
 			continue
 		}
 		f.Rule = ruleMailboxSM
@@ -149,6 +150,10 @@ func (b *block) wrong(a aspect, rule *diag.Rule, found, expected string) *mismat
 	return &mismatch{diag.Finding{Rule: rule, Found: found, Expected: expected}, b, a}
 }
 
+func (b *block) wrongLength(rule *diag.Rule) *mismatch {
+	return b.wrong(wrongLength, rule, fmt.Sprintf("SM%d is %s long", b.sm, bytesText(b.set.Length)), b.need())
+}
+
 // kind returns the buffer type and direction that the block's SyncManager must have.
 func (b *block) kind() uint8 {
 	if b.channel.Role == Outputs {
@@ -163,7 +168,7 @@ func (b *block) check(movable bool) *mismatch {
 	case b.size == 0 && (!got.enabled || got.Length == 0):
 		return nil
 	case got.Length != b.size:
-		return b.wrong(wrongLength, ruleSMLength, fmt.Sprintf("SM%d is %s long", b.sm, bytesText(got.Length)), b.need())
+		return b.wrongLength(ruleSMLength)
 	case !got.enabled:
 		return b.wrong(wrongSettings, ruleSMSettings, fmt.Sprintf("SM%d is disabled", b.sm), b.need())
 	case got.Start != b.channel.Start && (!movable || got.Start < registers.DigitalOutputs):
@@ -229,11 +234,16 @@ func (m *Machine) describe(code uint16, wrong *mismatch) {
 	m.cfg.Hooks.Emergency(code, [5]byte{byte(4*b.sm) + byte(wrong.aspect), byte(low), byte(low >> 8), byte(high), byte(high >> 8)})
 }
 
+// acknowledgeSMs clears the event that a write of any SyncManager's activate byte raises.
+func acknowledgeSMs(pdi registers.PDI) {
+	for n := range min(int(pdi.Get(registers.SMCount, 1)), registers.MaxUnits) {
+		pdi.Get(registers.SM(n)+registers.SMActivate, 1)
+	}
+}
+
 // recheckSMs runs when the master has written a SyncManager's activate byte.
 func (m *Machine) recheckSMs() {
-	for n := range min(int(m.pdi.Get(registers.SMCount, 1)), registers.MaxUnits) {
-		m.pdi.Get(registers.SM(n)+registers.SMActivate, 1)
-	}
+	acknowledgeSMs(m.pdi)
 	if m.State() == Init || m.status.Failed() {
 		return
 	}

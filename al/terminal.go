@@ -13,7 +13,8 @@ import (
 // and withdraws outputs while the watchdog is expired. It is not safe for concurrent use.
 type Terminal struct {
 	blocks []block
-	driven bool
+	// current is set while the blocks hold the SyncManagers' settings.
+	current bool
 }
 
 // NewTerminal lays out a device's fixed process image over dict.
@@ -30,7 +31,8 @@ func (t *Terminal) Blocks() []Block { return export(t.blocks) }
 
 // window returns where a block's data lies, and room for all of the SyncManager's buffer, which must be accessed
 // whole. Without a SyncManager the data lies in plain memory.
-func (b *block) window(set setting) (registers.Addr, []byte) {
+func (b *block) window() (registers.Addr, []byte) {
+	set := b.set
 	if !set.enabled || set.Length == 0 {
 		return b.channel.Start, b.buffer[:b.size]
 	}
@@ -40,65 +42,71 @@ func (b *block) window(set setting) (registers.Addr, []byte) {
 	return set.Start, b.buffer[:set.Length]
 }
 
-// Step takes the master's outputs into the dictionary. Unless drive is set they stay at their defaults.
-func (t *Terminal) Step(pdi registers.PDI, drive bool) (c Cycle) {
-	driven := false
+// Step takes the master's outputs into the dictionary, and reports whether they are new. Unless drive is set they
+// stay at their defaults.
+func (t *Terminal) Step(pdi registers.PDI, drive bool) (fresh bool) {
+	if len(t.blocks) == 0 {
+		return false // a coupler has no PDI
+	}
+	events := pdi.Get(registers.ALEventRequest, 4)
+	if !t.current || events&registers.ALEventSMActivation != 0 {
+		acknowledgeSMs(pdi)
+		t.readSMs(pdi)
+		t.current = true
+	}
 	for i := range t.blocks {
 		b := &t.blocks[i]
-		if b.size == 0 {
+		if b.size == 0 || b.channel.Role != Outputs {
 			continue
 		}
-		b.set = readSM(pdi, b.sm)
-		status := pdi.Get(registers.SM(b.sm)+registers.SMStatus, 1)
-		if b.channel.Role == Inputs {
-			c.Due = c.Due || status&registers.SMRead != 0
-			continue
-		}
-		written := status&registers.SMWritten != 0
-		if at, data := b.window(b.set); (written || !b.set.enabled) && at >= registers.DigitalOutputs && pdi.Read(at, data) {
+		written := b.signalled(pdi, events)
+		if at, data := b.window(); (written || !b.set.enabled) && at >= registers.DigitalOutputs && pdi.Read(at, data) {
 			b.filled = true
 		}
-		c.Due = c.Due || written
 		if drive && b.filled && (b.set.control&registers.SMWatchdog == 0 || watchdogRuns(pdi)) {
 			b.image.Unpack(b.buffer)
-			driven, c.Fresh = true, c.Fresh || written
+			fresh = fresh || written
 		} else {
 			b.image.Reset()
 		}
 	}
-	c.Due, t.driven = c.Due || driven != t.driven, driven
-	return c
+	return fresh
 }
 
-// Publish hands the dictionary's inputs to the master.
+func (t *Terminal) readSMs(pdi registers.PDI) {
+	for i := range t.blocks {
+		if b := &t.blocks[i]; b.size > 0 {
+			b.set = readSM(pdi, b.sm)
+		}
+	}
+}
+
+// Publish hands the dictionary's inputs to the master. A Terminal that is never stepped may serve many chips.
 func (t *Terminal) Publish(pdi registers.PDI) {
+	if !t.current {
+		t.readSMs(pdi)
+	}
 	for i := range t.blocks {
 		b := &t.blocks[i]
 		if b.channel.Role != Inputs || b.size == 0 {
 			continue
 		}
-		set := readSM(pdi, b.sm)
-		at, data := b.window(set)
+		at, data := b.window()
 		b.image.Pack(b.buffer)
-		if at < registers.DigitalOutputs {
-			continue
-		}
-		// Memory starts out as zeros, and a chip makes room for it only when it is written.
-		if set.enabled || b.filled || slices.ContainsFunc(data, func(v byte) bool { return v != 0 }) {
-			b.filled = pdi.Write(at, data) && !set.enabled || b.filled
+		// Plain memory starts out as zeros, and a chip makes room for it only when it is written.
+		b.filled = b.filled || slices.ContainsFunc(data, func(v byte) bool { return v != 0 })
+		if at >= registers.DigitalOutputs && (b.set.enabled || b.filled) {
+			pdi.Write(at, data)
 		}
 	}
 }
 
 // Audit reports the SyncManagers that do not fit their PDOs, which no firmware is there to refuse.
 func (t *Terminal) Audit(pdi registers.PDI, sink diag.Sink) {
+	t.readSMs(pdi)
 	for i := range t.blocks {
-		b := &t.blocks[i]
-		if b.size == 0 {
-			continue
-		}
-		if set := readSM(pdi, b.sm); set.enabled && set.Length != b.size {
-			diag.Report(sink, diag.Finding{Rule: ruleTerminalSM, Found: fmt.Sprintf("SM%d is %s long", b.sm, bytesText(set.Length)), Expected: b.need()})
+		if b := &t.blocks[i]; b.set.enabled && b.set.Length != b.size {
+			diag.Report(sink, b.wrongLength(ruleTerminalSM).Finding)
 		}
 	}
 }

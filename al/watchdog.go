@@ -43,10 +43,10 @@ func (w *watchdog) flowing(m *Machine) bool {
 }
 
 func (w *watchdog) watch(m *Machine, events uint64, written bool) {
-	// The event also shows an expiry that later outputs have already covered up. Reading the status clears it.
+	// Unlike the status, the event also shows an expiry that later outputs have covered up.
 	expired := events&registers.ALEventWatchdog != 0
-	if expired || (w.armed && !written) {
-		expired = !watchdogRuns(m.pdi) || expired
+	if expired {
+		m.pdi.Get(registers.WatchdogStatus, 1) // acknowledges it
 	}
 	if expired && w.armed && guards(m.data.blocks) {
 		m.leave(SafeOp, SMWatchdog, diag.Finding{

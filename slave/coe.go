@@ -37,6 +37,7 @@ func coeOptions(d *blueprint.Device) coe.Options {
 func (s *Slave) Emergency(code uint16, data [5]byte) {
 	if server := s.CoE(); server != nil && s.mode == running {
 		server.Emergency(coe.Emergency{Code: code, Data: data})
+		s.firmware.nextMail = s.now
 	}
 }
 
@@ -44,5 +45,6 @@ func (s *Slave) Emergency(code uint16, data [5]byte) {
 func (s *Slave) record(code al.StatusCode) {
 	if server := s.CoE(); server != nil {
 		server.Log(coe.Diagnosis{Code: uint32(code), Level: coe.LevelError, Text: code.Meaning()})
+		s.firmware.nextMail = s.now
 	}
 }

@@ -37,8 +37,8 @@ func (s *Slave) stepEmulation() (next time.Duration) {
 	if s.dict != nil {
 		// A model is promised outputs only in OP. Bare pins follow the master in any state.
 		phase := s.emulation.state.Phase()
-		c := t.Step(pdi, s.model == nil || s.emulation.state == al.Op)
-		next = s.stepModel(devices.Cycle{Now: s.now, Phase: phase, Fresh: c.Fresh})
+		fresh := t.Step(pdi, s.model == nil || s.emulation.state == al.Op)
+		next = s.stepModel(devices.Cycle{Now: s.now, Phase: phase, Fresh: fresh})
 	}
 	t.Publish(pdi)
 	return next

@@ -21,6 +21,8 @@ type firmware struct {
 	coe     *coe.Server      // nil without CoE
 	// phase is the one that the model last saw.
 	phase od.Phase
+	// lastMail is when the mailbox was last served, and nextMail when it must be again.
+	lastMail, nextMail time.Duration
 }
 
 // Machine returns the state machine, for its options and to inject faults, or nil without firmware.
@@ -109,17 +111,29 @@ func (s *Slave) stepFirmware() time.Duration {
 	if f.machine.WantsRestart() {
 		s.restartFirmware()
 	}
+	if c.Routine && s.now < f.lastMail+mailInterval && s.now < f.nextMail {
+		next := s.runApplication(c, false)
+		if s.now < f.nextMail { // unless the model has an emergency
+			f.machine.Publish()
+			return min(next, f.nextMail, f.lastMail+2*mailInterval, f.machine.Next())
+		}
+		c = al.Cycle{Period: c.Period}
+	}
 	// The model goes first, so that a request reads fresh values, and again after it, to see what it wrote.
 	asked := f.mailbox != nil && f.mailbox.Running() && f.pdi.Get(registers.SM(0)+registers.SMStatus, 1)&registers.SMFull != 0
 	next := s.runApplication(c, asked)
-	nextMail := s.serveMailbox()
+	s.serveMailbox()
 	if asked {
 		next = s.runApplication(al.Cycle{Period: c.Period}, true)
-		nextMail = s.serveMailbox() // for an emergency that the request has caused
+		s.serveMailbox() // for an emergency that the request has caused
 	}
 	f.machine.Publish()
-	return min(next, nextMail, f.machine.Next())
+	return min(next, f.nextMail, f.machine.Next())
 }
+
+// mailInterval is how often cyclic frames make firmware look at a mailbox that has no event. Should they stop,
+// a timer does so after twice that, in case a wake-up fell together with one of them.
+const mailInterval = time.Millisecond
 
 // runApplication steps the model. Under DC a frame alone is no reason to.
 func (s *Slave) runApplication(c al.Cycle, forced bool) time.Duration {
@@ -138,13 +152,13 @@ func (s *Slave) runApplication(c al.Cycle, forced bool) time.Duration {
 	return m.next
 }
 
-func (s *Slave) serveMailbox() time.Duration {
-	f, next := s.firmware, mailbox.Never
+func (s *Slave) serveMailbox() {
+	f := s.firmware
+	f.lastMail, f.nextMail = s.now, mailbox.Never
 	if f.mailbox != nil {
 		s.runModel(func() error { // a request runs the model's hooks
-			next = f.mailbox.Step(s.now, f.machine.State().Phase())
+			f.nextMail = f.mailbox.Step(s.now, f.machine.State().Phase())
 			return nil
 		})
 	}
-	return next
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/ecat-slave/ecat-slave/blueprint"
 	"github.com/ecat-slave/ecat-slave/devices"
 	"github.com/ecat-slave/ecat-slave/diag"
+	"github.com/ecat-slave/ecat-slave/mailbox/coe"
 	"github.com/ecat-slave/ecat-slave/od"
 	"github.com/ecat-slave/ecat-slave/registers"
 	"github.com/ecat-slave/ecat-slave/sii"
@@ -85,6 +86,32 @@ func TestUploadReadsWhatTheModelHasJustComputed(t *testing.T) {
 	r.expectUpload(0x6000, 1, 70)
 }
 
+func TestMailboxIsServedAtOnceBetweenFastCycles(t *testing.T) {
+	for _, events := range []uint8{registers.SMALEvent, 0} {
+		r := newRig(t, board(t, withModel, func(d *blueprint.Device) {
+			d.SII.SyncManagers = []sii.SyncManager{
+				{Type: sii.SMMailboxOut, Control: 0x06 | events}, {Type: sii.SMMailboxIn, Control: 0x02 | events},
+				{Type: sii.SMOutputs, Control: 0x44 | events}, {Type: sii.SMInputs, Control: events},
+			}
+		})).reach(al.Op)
+		for i := range byte(5) {
+			r.put(2, i)
+			r.Wait(ms / 10)
+			r.expectInputs(3, i+1)
+			r.expectUpload(0x6000, 1, uint32(i+1))
+		}
+	}
+}
+
+func TestMessageQueuedBehindTheFirmwaresBackGoesOutWhenFramesStop(t *testing.T) {
+	r := newRig(t, board(t)).reach(al.Op)
+	r.slave.CoE().Emergency(coe.Emergency{Code: 0x1000})
+	r.put(2, 1)
+	if r.Wait(2 * ms); r.mail() == nil {
+		t.Error("the emergency is stuck")
+	}
+}
+
 func TestUnderDCTheModelRunsOncePerPulse(t *testing.T) {
 	r := newRig(t, board(t, withModel)).reach(al.PreOp)
 	r.StartSync(sync0, ms/2, ms, 0)
@@ -113,14 +140,15 @@ func TestPulsesRoutedToALEventsCannotFloodTheSlave(t *testing.T) {
 func cyclicRigs(t testing.TB) map[string]func() {
 	quiet := func(r *rig) { r.env.Sink = diag.Discard{} }
 	dc := newRig(t, board(t, withModel), quiet)
-	dc.StartSync(sync0, ms/2, ms, 0)
+	const period = ms / 10
+	dc.StartSync(sync0, period/2, period, 0)
 	cycle := func(r *rig, outputs, inputs int) func() {
 		r.reach(al.Op)
 		return func() {
 			if !r.put(outputs, 1) || r.take(inputs) == nil {
 				t.Fatal("process data does not flow")
 			}
-			r.Wait(ms)
+			r.Wait(period)
 		}
 	}
 	return map[string]func(){

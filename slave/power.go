@@ -1,6 +1,7 @@
 package slave
 
 import (
+	"encoding/binary"
 	"time"
 
 	"github.com/ecat-slave/ecat-slave/al"
@@ -107,8 +108,8 @@ func (s *Slave) adopt() {
 	s.fitFirmware()
 }
 
-// identityObject holds the serial number at serialEntry (IEC 61158-6-12, Table 72).
-const identityObject, serialEntry = 0x1018, 4
+// Where the dictionary and the EEPROM hold the serial number (IEC 61158-6-12, Tables 72 and 16).
+const identityObject, serialEntry, serialAt = 0x1018, 4, 0x1C
 
 // resetDictionary gives every entry the value that it has at power-on, before stored parameters are loaded.
 func (s *Slave) resetDictionary() {
@@ -117,8 +118,10 @@ func (s *Slave) resetDictionary() {
 	} else {
 		s.dict.Restart()
 	}
-	if s.bp.Serial != 0 {
-		s.dict.Entry(identityObject, serialEntry).SetUint(uint64(s.bp.Serial))
+	if image := s.chip.EEPROM(); len(image) >= sii.HeaderSize {
+		if serial := binary.LittleEndian.Uint32(image[serialAt:]); serial != s.kind.device.SII.Serial {
+			s.dict.Entry(identityObject, serialEntry).SetUint(uint64(serial))
+		}
 	}
 	for _, v := range s.bp.Values {
 		s.dict.Entry(v.Index, v.Sub).SetBytes(v.Data)

@@ -158,3 +158,14 @@ func TestTerminalToldToExpectFirmwareStaysInInit(t *testing.T) {
 	r.request(al.PreOp)
 	r.expect(al.Status(al.Init), al.NoError)
 }
+
+func TestSerialNumberThatTheMasterWroteShowsAfterAPowerCycle(t *testing.T) {
+	d := board(t)
+	r := newRig(t, d)
+	image := slices.Clone(d.Image[:sii.HeaderSize])
+	sii.SetSerial(image, 4711)
+	r.program(image)
+	r.reach(al.PreOp).expectUpload(0x1018, 4, 0)
+	r.powerCycle()
+	r.reach(al.PreOp).expectUpload(0x1018, 4, 4711)
+}
