@@ -276,3 +276,11 @@ func TestTransferLimitsHoldBothWays(t *testing.T) {
 		d.has(0x2001, 0, strings.Repeat("01", 112))
 	}
 }
+
+func TestIdleServerDoesNotAllocate(t *testing.T) {
+	d := start(t, coe.Options{})
+	d.has(0x1000, 0, "92010200")
+	if n := testing.AllocsPerRun(100, func() { d.Advance(time.Millisecond) }); n != 0 {
+		t.Errorf("%v allocations", n)
+	}
+}
