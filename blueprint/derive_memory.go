@@ -33,8 +33,8 @@ func newSyncManager(t sii.SMType) sii.SyncManager {
 	return sii.SyncManager{Type: t, Control: controls[t], Enable: sii.SMEnabled, Length: anyLength}
 }
 
-func (w *deriver) firstSM(t sii.SMType) int {
-	return slices.IndexFunc(w.SII.SyncManagers, func(sm sii.SyncManager) bool { return sm.Type == t })
+func (d *Device) firstSM(t sii.SMType) int {
+	return slices.IndexFunc(d.SII.SyncManagers, func(sm sii.SyncManager) bool { return sm.Type == t })
 }
 
 // planSyncManagers settles how many there are, what each carries, and which PDO goes where.

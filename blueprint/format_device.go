@@ -208,6 +208,8 @@ type entryRef struct {
 	Type  string  `yaml:"type" schema:"type"`
 	Bits  *uint16 `yaml:"bits"`
 	Flags uint16  `yaml:"flags,hex"`
+
+	comment string
 }
 
 // valueDoc describes one entry, or what all entries of an object share.

@@ -3,7 +3,6 @@ package blueprint
 import (
 	"cmp"
 	"slices"
-	"strings"
 )
 
 const defaultChannelStep = 0x10
@@ -26,7 +25,7 @@ func (r *reader) readChannels(s *scope, doc *channelDoc) []*pdoDraft {
 			return uint16(moved)
 		}
 		label := func(name string) string {
-			if doc.Count > 1 && name != "" && !strings.Contains(name, "{n}") {
+			if doc.Count > 1 && name != "" && numbered(name, 1) == name {
 				name += " {n}"
 			}
 			return numbered(name, n+1)

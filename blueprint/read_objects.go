@@ -47,7 +47,12 @@ func (d *draft) add(s od.Spec, v *valueDoc) {
 }
 
 // numbered puts a number into a name.
-func numbered(name string, n int) string { return strings.ReplaceAll(name, "{n}", strconv.Itoa(n)) }
+func numbered(name string, n int) string {
+	if strings.Contains(name, "{nnn}") {
+		name = strings.ReplaceAll(name, "{nnn}", fmt.Sprintf("%03d", n))
+	}
+	return strings.ReplaceAll(name, "{n}", strconv.Itoa(n))
+}
 
 // spend counts an object against the file's limits.
 func (r *reader) spend(d *draft) bool {
@@ -129,12 +134,16 @@ func (r *reader) readArray(d *draft, doc *objectDoc) {
 			v.Default = resolve(defaults[i])
 			s = r.readSpec(&doc.position, &v)
 		}
-		s.Sub, s.Name = uint8(i+1), strings.TrimSpace(fmt.Sprint(doc.Name, " ", i+1))
-		if doc.Element != "" {
-			s.Name = numbered(doc.Element, i+1)
-		}
+		s.Sub, s.Name = uint8(i+1), doc.elementName(i+1)
 		d.add(s, &v)
 	}
+}
+
+func (doc *objectDoc) elementName(sub int) string {
+	if doc.Element != "" {
+		return numbered(doc.Element, sub)
+	}
+	return strings.TrimSpace(fmt.Sprint(doc.Name, " ", sub))
 }
 
 func (r *reader) readRecord(d *draft, doc *objectDoc) {
@@ -241,82 +250,4 @@ func (r *reader) readSpec(at *position, v *valueDoc) od.Spec {
 		r.checkLimits(&s, s.Default, v.Default)
 	}
 	return s
-}
-
-// above reports whether both numbers exist and a is the greater.
-func above(s *od.Spec, a, b []byte) bool {
-	if a == nil || b == nil {
-		return false
-	}
-	spare := 64 - min(s.Bits, 64)
-	switch x, y := number(a), number(b); s.Type.Class() {
-	case od.Unsigned:
-		return x > y
-	case od.Signed:
-		return int64(x<<spare) > int64(y<<spare)
-	case od.Float:
-		if s.Bits <= 32 {
-			return math.Float32frombits(uint32(x)) > math.Float32frombits(uint32(y))
-		}
-		return math.Float64frombits(x) > math.Float64frombits(y)
-	}
-	return false
-}
-
-func (r *reader) checkLimits(s *od.Spec, value []byte, n *yaml.Node) {
-	if above(s, value, s.Max) {
-		r.errorf(n, "%s is above the maximum, %s", n.Value, s.Format(s.Max))
-	} else if above(s, s.Min, value) {
-		r.errorf(n, "%s is below the minimum, %s", n.Value, s.Format(s.Min))
-	}
-}
-
-func (r *reader) readEnum(n *yaml.Node) []od.Choice {
-	if n == nil || !r.expect(n, yaml.MappingNode, "enum") {
-		return nil
-	}
-	var choices []od.Choice
-	wide := od.Spec{Type: od.Int64}
-	for _, p := range pairs(n) {
-		value, err := wide.Parse(p.key.Value)
-		if x := int64(number(value)); err != nil || x < math.MinInt32 || x > math.MaxUint32 {
-			r.errorf(p.key, "enum: %s is not a 32-bit number; write the value first, as in {0: Off, 1: On}", describeNode(p.key))
-		} else if r.expect(p.value, yaml.ScalarNode, "enum") {
-			choices = append(choices, od.Choice{Value: uint32(x), Label: p.value.Value})
-		}
-	}
-	return choices
-}
-
-// readValue reads a value of an entry's type, or {hex: ...}. It returns nil if n is.
-func (r *reader) readValue(s *od.Spec, n *yaml.Node, key string) []byte {
-	if n == nil {
-		return nil
-	}
-	if raw := pairs(n); len(raw) == 1 && fold(raw[0].key.Value) == "hex" {
-		var value hexBytes
-		err := value.UnmarshalText([]byte(raw[0].value.Value))
-		if err == nil && s.Bits != 0 && len(value) > s.Size() {
-			err = fmt.Errorf("the value has %d bytes, but the entry holds %d", len(value), s.Size())
-		}
-		if err != nil {
-			r.errorf(n, "%s: %w", key, err)
-			return nil
-		}
-		return value
-	}
-	if isNull(n) {
-		r.missing(n, key)
-	} else if r.expect(n, yaml.ScalarNode, key) {
-		value, err := s.Parse(n.Value)
-		if err == nil {
-			return value
-		}
-		var labels []string
-		for _, c := range s.Enum {
-			labels = append(labels, c.Label)
-		}
-		r.errorf(n, "%s: %w%s", key, err, suggest(n.Value, labels))
-	}
-	return nil
 }

@@ -274,7 +274,7 @@ func (r *reader) mapEntry(s *scope, p *pdoDraft, t target, ref *entryRef) sii.En
 	default:
 		r.errorf(ref.node, "%v maps %v, which is an output%s", p, a, s.closest(a, p.dir))
 	}
-	if !t.stated[t.entry].access && p.dir.sm == sii.SMOutputs {
+	if !t.stated[t.entry].access && p.dir.sm == sii.SMOutputs && ref.Bits == nil {
 		spec.Access |= od.WriteOnly
 	}
 	return sii.Entry{Index: a.Index, Sub: a.Sub, Name: spec.Name, Type: entryType(spec.Type), Bits: cmp.Or(spec.Bits, spec.Type.Bits())}

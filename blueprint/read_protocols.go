@@ -131,6 +131,8 @@ func (r *reader) readIDN(d *Device, doc *idnDoc, s *scope) {
 		spec, idn.Element = r.readList(doc, &v)
 	} else if !described {
 		spec = r.readSpec(&doc.position, &v)
+	} else if doc.Type != "" {
+		idn.Element = r.readSpec(&doc.position, &v).Type
 	}
 	if d.SoE.IDNs == nil {
 		d.SoE.IDNs = map[uint16]IDN{}

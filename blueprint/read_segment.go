@@ -112,7 +112,7 @@ func (r *segmentReader) addLine(line []slaveDoc, parent, port int) {
 
 func (r *segmentReader) addCopy(template *Slave, doc *slaveDoc, n, count int) *Slave {
 	s := *template
-	if count > 1 && s.Name != "" && !strings.Contains(s.Name, "{n}") {
+	if count > 1 && s.Name != "" && numbered(s.Name, 1) == s.Name {
 		s.Name += "-{n}"
 	}
 	s.Name = numbered(s.Name, n+1)

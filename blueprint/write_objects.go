@@ -1,0 +1,276 @@
+package blueprint
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+	"strconv"
+
+	"gopkg.in/yaml.v3"
+
+	"github.com/ecat-slave/ecat-slave/od"
+	"github.com/ecat-slave/ecat-slave/sii"
+)
+
+// wordFor returns the key of a value, or "".
+func wordFor[T comparable](words map[string]T, value T) string {
+	for word, v := range words {
+		if v == value {
+			return word
+		}
+	}
+	return ""
+}
+
+// unless returns a pointer to value, or nil if that is what a reader assumes anyway.
+func unless[T comparable](value, assumed T) *T {
+	if value == assumed {
+		return nil
+	}
+	return &value
+}
+
+func sameValue(s *od.Spec, a, b []byte) bool {
+	if !s.Type.Variable() {
+		a, b = bytes.TrimRight(a, "\x00"), bytes.TrimRight(b, "\x00")
+	}
+	return bytes.Equal(a, b)
+}
+
+// valueNode returns a value as text if that reads back the same and is within the limits, or else as raw bytes.
+func valueNode(s *od.Spec, value []byte) *yaml.Node {
+	if value == nil {
+		return nil
+	}
+	text := s.Format(value)
+	if t := s.Type; t.Class() == od.Unsigned && s.Bits >= 16 && (number(value) > 0xFFFF || t == od.Word || t == od.DWord) {
+		text = fmt.Sprintf("0x%0*X", 2*s.Size(), number(value))
+	}
+	n := plain(text)
+	if !isNumber(s.Type) {
+		n = textNode(text)
+	}
+	back, err := s.Parse(n.Value)
+	if err != nil || !sameValue(s, back, value) || above(s, value, s.Max) || above(s, s.Min, value) || (s.Type.Class() == od.Opaque && len(value) > 32) {
+		return collection(yaml.MappingNode, plain("hex"), hexNode(value))
+	}
+	return n
+}
+
+func writeSpec(s *od.Spec) valueDoc {
+	v := valueDoc{
+		Name: s.Name, Type: s.Type.String(), Unit: formatUnit(s.Unit), Min: valueNode(s, s.Min), Max: valueNode(s, s.Max),
+		Backup: unless(s.Access&od.Backup != 0, false), Setting: unless(s.Access&od.Setting != 0, false),
+		EnumType: uint16(s.EnumType), ReadAbort: uint32(s.ReadCode), WriteAbort: uint32(s.WriteCode),
+	}
+	if mappable := s.Access & pdoWords["both"]; mappable != 0 {
+		v.PDO = wordFor(pdoWords, mappable)
+	}
+	if rights := s.Access & od.ReadWrite; rights != v.access()&od.ReadWrite {
+		v.writeAccess(rights)
+	}
+	if !sameValue(s, s.Default, nil) {
+		v.Default = valueNode(s, s.Default)
+	}
+	switch sized := s.Type.Variable() && s.Bits%8 == 0; {
+	case sized && (s.Bits != 8*len(s.Default) || s.Access&od.WriteOnly != 0):
+		v.Size = new(uint32(s.Size()))
+	case !sized && s.Bits != s.Type.Bits():
+		v.Bits = uint32(s.Bits)
+	}
+	var choices []*yaml.Node
+	for _, c := range s.Enum {
+		value := int64(c.Value)
+		if s.Type.Class() == od.Signed {
+			value = int64(int32(c.Value))
+		}
+		choices = append(choices, plain(strconv.FormatInt(value, 10)), textNode(c.Label))
+	}
+	if choices != nil {
+		v.Enum = collection(yaml.MappingNode, choices...)
+	}
+	return v
+}
+
+func (v *valueDoc) writeAccess(rights od.Access) {
+	if v.Access = wordFor(accessWords, rights); v.Access != "" {
+		return
+	}
+	v.Read, v.Write = []string{}, []string{}
+	for i, state := range stateWords {
+		if rights&(od.ReadPreOp<<i) != 0 {
+			v.Read = append(v.Read, state)
+		}
+		if rights&(od.WritePreOp<<i) != 0 {
+			v.Write = append(v.Write, state)
+		}
+	}
+}
+
+// alike reports whether entries differ in nothing but subindex, name and default.
+func alike(entries []od.Spec) bool {
+	return !slices.ContainsFunc(entries, func(s od.Spec) bool {
+		s.Sub, s.Name, s.Default = entries[0].Sub, entries[0].Name, entries[0].Default
+		return !reflect.DeepEqual(s, entries[0])
+	})
+}
+
+func writeObject(o *od.Object) objectDoc {
+	doc := objectDoc{Index: &o.Index, valueDoc: valueDoc{Name: o.Name}}
+	entries, kind, recordType := o.Entries, od.Record, od.Type(0)
+	if o.Counted() && reflect.DeepEqual(entries[0], derivedCount(entries)) {
+		entries = entries[1:]
+	}
+	switch first := &o.Entries[0]; {
+	case len(o.Entries) == 1 && !o.Counted() && first.Sub == 0 && cmp.Or(first.Name, o.Name) == o.Name:
+		doc.valueDoc, kind, recordType = writeSpec(first), od.Var, first.Type
+		doc.Name = o.Name
+	case o.Kind == od.Array && len(entries) < len(o.Entries) && writeArray(&doc, entries):
+		kind, recordType = od.Array, entries[0].Type
+	default:
+		doc.Entries = []entryDoc{}
+		next := 1
+		for i := range entries {
+			s := &entries[i]
+			e := entryDoc{valueDoc: writeSpec(s)}
+			if int(s.Sub) != next {
+				e.Sub = &s.Sub
+			}
+			if o.Kind == od.Channels {
+				e.writeAccess(s.Access & od.ReadWrite)
+			} else if o.Kind == od.Array && s.Sub > 0 {
+				recordType = cmp.Or(recordType, s.Type)
+			}
+			doc.Entries, next = append(doc.Entries, e), int(s.Sub)+1
+		}
+	}
+	if o.Kind != kind {
+		doc.Kind = wordFor(kindWords, o.Kind)
+	}
+	doc.RecordType = unless(uint16(o.Type), uint16(recordType))
+	return doc
+}
+
+// derivedCount returns the subindex 0 that a reader gives a record with these entries.
+func derivedCount(entries []od.Spec) od.Spec {
+	count := od.NewRecord(0, "", 0, entries...).Entries[0]
+	count.Bits = count.Type.Bits()
+	return count
+}
+
+// writeArray describes elements with count, and reports whether they are regular enough for that.
+func writeArray(doc *objectDoc, elements []od.Spec) bool {
+	if len(elements) == 0 || int(elements[len(elements)-1].Sub) != len(elements) || !alike(elements) {
+		return false
+	}
+	for _, pattern := range []string{"", "SubIndex {nnn}"} {
+		short := objectDoc{Index: doc.Index, valueDoc: writeSpec(&elements[0]), Count: new(uint8(len(elements))), Element: pattern}
+		short.Name = doc.Name
+		if slices.ContainsFunc(elements, func(s od.Spec) bool { return s.Name != short.elementName(int(s.Sub)) }) {
+			continue
+		}
+		if first := &elements[0]; slices.ContainsFunc(elements, func(s od.Spec) bool { return !sameValue(first, s.Default, first.Default) }) {
+			if !isNumber(first.Type) {
+				return false
+			}
+			var defaults []*yaml.Node
+			for _, s := range elements {
+				defaults = append(defaults, valueNode(first, od.Encode(number(s.Default), first.Size())))
+			}
+			short.Default = collection(yaml.SequenceNode, defaults...)
+		}
+		*doc = short
+		return true
+	}
+	return false
+}
+
+// writeObjects writes the given objects: as IDNs where each drive has the same, or else as objects.
+func (d *Device) writeObjects(doc *deviceDoc) {
+	described := maps.Clone(d.SoE.IDNs)
+	for i := range d.Objects {
+		o := &d.Objects[i]
+		idn, first := described[o.Index], &o.Entries[0]
+		regular := doc.SoE != nil && o.Kind == od.Channels && o.Type == first.Type && first.Unit == 0 && alike(o.Entries) &&
+			len(o.Entries) == d.SoE.Drives && int(o.Entries[len(o.Entries)-1].Sub) == d.SoE.Drives-1 &&
+			!slices.ContainsFunc(o.Entries, func(s od.Spec) bool { return s.Name != o.Name || !sameValue(first, s.Default, first.Default) })
+		size := idn.Element.Bits() / 8
+		if !regular || (idn.Element != 0 && (first.Type != od.Octets || size == 0 || first.Size()%size != 0 || first.Size() == 0 || first.Size() > 0xFFFF)) {
+			doc.Objects = append(doc.Objects, writeObject(o))
+			continue
+		}
+		v := writeSpec(first)
+		if idn.Command {
+			v.writeAccess(first.Access & od.ReadWrite)
+		}
+		written := writeIDN(o.Index, idn, v)
+		if idn.Element != 0 {
+			written.Size, written.List = nil, uint16(first.Size()/size)
+		}
+		doc.SoE.IDNs = append(doc.SoE.IDNs, written)
+		delete(described, o.Index)
+	}
+	for _, index := range slices.Sorted(maps.Keys(described)) {
+		if o := d.Schema.Object(index); doc.SoE != nil && o != nil && o.Kind == od.Channels {
+			if !slices.ContainsFunc(doc.Objects, func(given objectDoc) bool { return *given.Index == index }) {
+				doc.Objects = append(doc.Objects, writeObject(o))
+			}
+			doc.SoE.IDNs = append(doc.SoE.IDNs, writeIDN(index, described[index], valueDoc{}))
+		}
+	}
+}
+
+func writeIDN(index uint16, idn IDN, v valueDoc) idnDoc {
+	if v.Unit = idn.Unit; idn.Element != 0 {
+		v.Type = idn.Element.String()
+	}
+	return idnDoc{IDN: FormatIDN(index), valueDoc: v, Decimals: uint8(idn.Decimals), Format: idn.Format, Command: idn.Command}
+}
+
+func (d *Device) writePDOs(dir direction) []pdoDoc {
+	var docs []pdoDoc
+	for _, p := range *dir.pdos(&d.SII) {
+		doc := pdoDoc{
+			Index: p.Index, Name: p.Name, Optional: p.SM == sii.Unassigned, DC: p.DC, Excludes: d.Excludes[p.Index],
+			Mandatory: p.Flags&sii.PDOMandatory != 0, Fixed: p.Flags&sii.PDOFixed != 0, Flags: uint16(p.Flags &^ (sii.PDOMandatory | sii.PDOFixed)),
+		}
+		if !doc.Optional {
+			doc.SM = unless(p.SM, uint8(d.firstSM(dir.sm)))
+		}
+		for _, e := range p.Entries {
+			doc.Entries = append(doc.Entries, d.writeEntry(dir, e))
+		}
+		docs = append(docs, doc)
+	}
+	return docs
+}
+
+func (d *Device) writeEntry(dir direction, e sii.Entry) entryRef {
+	a := od.Address{Index: e.Index, Sub: e.Sub}
+	ref, assumed := entryRef{Entry: a.String(), Bits: new(uint16(e.Bits)), Flags: e.Flags}, sii.Entry{}
+	_, given := slices.BinarySearchFunc(d.Objects, e.Index, func(o od.Object, index uint16) int { return cmp.Compare(o.Index, index) })
+	switch s := specAt(d.Schema, a); {
+	case a == od.Address{}:
+		ref.Entry, ref.Gap, ref.Bits = "", ref.Bits, nil
+	case s != nil && (given || derivedScope(d).at(e.Index) != nil):
+		assumed, ref.comment = sii.Entry{Name: s.Name, Type: entryType(s.Type)}, s.Name
+		if o := d.Schema.Object(e.Index); s.Name == "" && !o.Counted() {
+			assumed.Name, ref.comment = o.Name, o.Name
+		}
+		if given && e.Bits == s.Bits && e.Bits != 0 && s.Access&dir.mappable != 0 && s.Type != od.Padding {
+			ref.Bits = nil
+		}
+		if o := d.Schema.Object(e.Index); o.Kind == od.Channels && e.Sub == 0 {
+			ref.Entry = FormatIDN(e.Index)
+		} else if !o.Counted() && e.Sub == 0 {
+			ref.Entry = fmt.Sprintf("0x%04X", e.Index)
+		}
+	}
+	if ref.Name = unless(e.Name, assumed.Name); e.Type != assumed.Type {
+		ref.Type = od.Type(e.Type).String()
+	}
+	return ref
+}

@@ -1,0 +1,185 @@
+package blueprint
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"reflect"
+	"slices"
+
+	"gopkg.in/yaml.v3"
+)
+
+// MarshalSegment returns a finished segment as one segment file that holds its devices.
+func MarshalSegment(s *Segment) ([]byte, error) {
+	w := &segmentWriter{Segment: s, used: namer{}}
+	return w.write()
+}
+
+// Save writes a finished segment to path, and beside it a device file or an image for each of its devices.
+// It makes the folder if need be, and replaces files of the same names.
+func (s *Segment) Save(path string) error {
+	w := &segmentWriter{Segment: s, used: namer{slug(baseName(path)): 1}, files: map[string][]byte{}}
+	text, err := w.write()
+	if err != nil {
+		return err
+	}
+	dir := filepath.Dir(path)
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return err
+	}
+	for name, data := range w.files {
+		if err := os.WriteFile(filepath.Join(dir, name), data, 0o666); err != nil {
+			return err
+		}
+	}
+	return os.WriteFile(path, text, 0o666)
+}
+
+type segmentWriter struct {
+	*Segment
+	doc      segmentDoc
+	files    map[string][]byte // nil to keep the devices in the segment's file
+	used     namer
+	sources  map[*Device]slaveDoc
+	children [][4]int // by position and port; 0 is none
+	names    []string // "" where the default is right
+}
+
+func (w *segmentWriter) write() ([]byte, error) {
+	finished := *w.Segment
+	finished.Slaves, finished.Warnings = slices.Clone(w.Slaves), nil
+	if err := finished.Finish(); err != nil {
+		return nil, err
+	}
+	w.Segment, w.doc.Name, w.sources = &finished, w.Name, map[*Device]slaveDoc{}
+	w.children, w.names = make([][4]int, len(w.Slaves)), make([]string, len(w.Slaves))
+	unnamed := map[string]int{}
+	for i := range w.Slaves {
+		s := &w.Slaves[i]
+		if i > 0 {
+			w.children[s.Parent][s.Port] = i
+		}
+		if err := w.writeSource(s.Device); err != nil {
+			return nil, err
+		}
+		base := slug(s.Device.Name)
+		if n := unnamed[base]; s.Name == fmt.Sprint(base, "-", n+1) && n > 0 || s.Name == base && n == 0 {
+			unnamed[base]++
+		} else {
+			w.names[i] = s.Name
+		}
+	}
+	w.doc.Slaves = w.writeLine(0)
+	for _, wire := range w.Wires {
+		end := func(t Terminal) string { return fmt.Sprintf("%s/%v", w.Slaves[t.Slave].Name, t.Address) }
+		w.doc.Wires = append(w.doc.Wires, wireDoc{From: end(wire.From), To: end(wire.To)})
+	}
+	return marshal(&w.doc)
+}
+
+// writeSource writes a device, once, and notes how a slave refers to it.
+func (w *segmentWriter) writeSource(d *Device) error {
+	if _, done := w.sources[d]; done {
+		return nil
+	}
+	doc, err := d.document()
+	if err != nil {
+		return err
+	}
+	name := slug(d.Name)
+	for w.used[fold(name)] != 0 { // a reader takes dio-2 and dio2 for one name
+		name = w.used.unique(slug(d.Name))
+	}
+	w.used[fold(name)] = max(w.used[fold(name)], 1)
+	if w.files == nil {
+		if w.doc.Devices == nil {
+			w.doc.Devices = map[string]deviceDoc{}
+		}
+		w.doc.Devices[name], w.sources[d] = *doc, slaveDoc{Device: name}
+		return nil
+	}
+	if doc.EEPROM != nil {
+		w.files[name+".bin"], doc.EEPROM = d.Image, &imageDoc{File: name + ".bin"}
+		bare := deviceDoc{Name: doc.Name, EEPROM: doc.EEPROM, chipDoc: doc.chipDoc, modelDoc: doc.modelDoc}
+		if alone, err := imageDevice(doc.EEPROM.File, d.Image); err == nil && alone.Name == d.Name && reflect.DeepEqual(*doc, bare) {
+			w.sources[d] = slaveDoc{EEPROM: doc.EEPROM, chipDoc: doc.chipDoc, modelDoc: doc.modelDoc}
+			return nil
+		}
+	}
+	w.sources[d] = slaveDoc{Device: name + ".yaml"}
+	w.files[name+".yaml"], err = marshal(doc)
+	return err
+}
+
+func (w *segmentWriter) writeLine(position int) []slaveDoc {
+	var line []slaveDoc
+	for {
+		doc, next := w.writeSlave(position)
+		if last := len(line) - 1; last >= 0 && repeats(line[last], doc) {
+			if line[last].Count == nil {
+				line[last].Count = new(uint16(1))
+			}
+			*line[last].Count++
+		} else {
+			line = append(line, doc)
+		}
+		if position = next; next == 0 {
+			return line
+		}
+	}
+}
+
+// repeats reports whether an entry can stand for one more slave by its count.
+func repeats(entry, slave slaveDoc) bool {
+	entry.Count = nil
+	return slave.Name == "" && slave.Alias == 0 && slave.Serial == 0 && slave.ID == 0 && slave.Branches == nil && reflect.DeepEqual(entry, slave)
+}
+
+// writeSlave returns a slave with its branches, and the position at which its line goes on, or 0.
+func (w *segmentWriter) writeSlave(position int) (doc slaveDoc, next int) {
+	s, children := &w.Slaves[position], w.children[position]
+	doc = w.sources[s.Device]
+	doc.Name, doc.Alias, doc.Serial, doc.ID = w.names[position], s.Alias, s.Serial, flag(s.ID != s.Device.ID, s.ID)
+	doc.Cable, doc.Drift = metres(s.CableLength), ppm(s.DriftPPM)
+	if s.EoE != nil {
+		doc.EoE = writeEoE(s.EoE)
+	}
+	var values []*yaml.Node
+	for _, v := range s.Values {
+		if spec := specAt(s.Device.Schema, v.Address); spec != nil {
+			values = append(values, textNode(v.Address.String()), valueNode(spec, append([]byte{}, v.Data...)))
+		}
+	}
+	if values != nil {
+		doc.Values = collection(yaml.MappingNode, values...)
+	}
+
+	var taken [4]bool
+	onward, profile, cabled := 0, s.Device.Profile, Slave{Device: s.Device, Profile: s.Device.Profile}
+	for _, port := range portOrder {
+		if children[port] != 0 {
+			taken[port], onward = true, port
+			_ = cabled.needPort(port) // a port that it cannot get shows as a difference below
+		}
+	}
+	if cabled.Profile != s.Profile {
+		doc.chipDoc, profile = writeChip(s.Profile, FixedInfo), s.Profile
+	}
+	// The line goes on at the last port in use. An empty branch keeps it off an earlier one.
+	for taken[onward] = false; onward != 0 && onwardPort(profile, taken) != onward; {
+		taken[onwardPort(profile, taken)] = true
+	}
+	for port, branch := range taken {
+		if !branch {
+			continue
+		}
+		if doc.Branches == nil {
+			doc.Branches = map[uint8][]slaveDoc{}
+		}
+		if doc.Branches[uint8(port)] = nil; children[port] != 0 {
+			doc.Branches[uint8(port)] = w.writeLine(children[port])
+		}
+	}
+	return doc, children[onward]
+}
