@@ -59,7 +59,7 @@ var (
 
 	ruleNeedsDC = rule("sync-not-activated", diag.Warning, stateTable,
 		"SAFEOP was requested without SYNC pulses, of a device that needs or was told to use them.",
-		"Activate SYNC0 in PREOP. With SOEM, do so in the PREOP-to-SAFEOP hook or before mapping.")
+		"Activate SYNC0 in PREOP. Some masters request SAFEOP inside their mapping call: use its hook.")
 	ruleRefusesDC = rule("sync-not-accepted", diag.Warning, stateTable,
 		"SYNC pulses were activated on a device that refuses them.",
 		"Write 0 to 0x0981 on devices that list no DC mode.")
@@ -68,7 +68,7 @@ var (
 		"Write the cycle in nanoseconds to 0x09A0 before activating, and keep it above 0x1C32:5.")
 	ruleSyncLate = rule("sync-started-late", diag.Warning, stateTable,
 		"SYNC0 was activated after SAFEOP, where firmware no longer looks, so the device does not follow it.",
-		"Activate SYNC0 in PREOP. With SOEM, do so in the PREOP-to-SAFEOP hook or before mapping.")
+		"Activate SYNC0 in PREOP. Some masters request SAFEOP inside their mapping call: use its hook.")
 	ruleSyncPast = rule("sync-start-passed", diag.Warning, "a SYNC unit waits for its start time to match",
 		"The start time of SYNC0 had passed when it was activated, so no pulse comes.",
 		"Set the clock's offset first, then start SYNC0 about 100 ms after the slave's present system time.")
