@@ -43,7 +43,7 @@ func (b *Builder) AddLogical(c Command, index uint8, address uint32, data []byte
 // Packet returns the frame as a broadcast, padded to MinSize. It is valid until the builder changes.
 func (b *Builder) Packet() []byte {
 	copy(b.buf[:], "\xff\xff\xff\xff\xff\xff\x10\x10\x10\x10\x10\x10\x88\xa4")
-	le.PutUint16(b.buf[EthernetHeader:], typeDatagrams<<12|uint16(b.used))
+	le.PutUint16(b.buf[EthernetHeader:], TypeDatagrams<<12|uint16(b.used))
 	end := bodyStart + b.used
 	packet := b.buf[:max(end, MinSize)]
 	clear(packet[end:])

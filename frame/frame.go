@@ -13,7 +13,6 @@ const (
 	MaxSize = 2000
 
 	headerSize    = 2
-	typeDatagrams = 1
 	etherTypeVLAN = 0x8100
 	etherTypeIPv4 = 0x0800
 	vlanTag       = 4
@@ -59,7 +58,7 @@ func (f *Frame) Parse(packet []byte) {
 		f.Kind = Malformed
 		return
 	}
-	if f.Type() != typeDatagrams {
+	if f.Type() != TypeDatagrams {
 		return
 	}
 	var whole bool

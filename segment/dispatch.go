@@ -30,7 +30,7 @@ func (s *Segment) walk(r *route, a arrival, corrupt *Corruption) frame.Damage {
 
 // direct reports whether the frame can go straight to the slaves that it addresses.
 func (s *Segment) direct(r *route) bool {
-	if s.walkOnly || r.plain || s.attentive > 0 || s.frame.Kind != frame.Commands {
+	if r.plain || s.attentive > 0 || s.frame.Kind != frame.Commands {
 		return false
 	}
 	for _, d := range s.frame.Datagrams {

@@ -88,7 +88,7 @@ func (s *Segment) absorb(n *node, changes esc.Change) {
 	if changes&esc.ChangedTimers != 0 {
 		n.timed = true
 	}
-	if changes&esc.ChangedBoot != 0 {
+	if changes&esc.ChangedBoot != 0 && n.slave.Powered() {
 		s.blink(n)
 		for _, source := range n.fed {
 			s.queue(source)
@@ -117,7 +117,7 @@ func (s *Segment) react(n *node) {
 	changes := n.chip.TakeChanges()
 	s.refresh(n, changes)
 	switch {
-	case n.passive && changes == 0:
+	case n.passive && changes&^esc.ChangedRouting == 0:
 	case n.chip.Stirred():
 		s.step(n)
 	default:

@@ -51,8 +51,8 @@ type Segment struct {
 
 	frame, request frame.Frame // the one on its way, and a copy of it as it arrived
 	arrived, spare []byte
+	caught         caught
 	touched        []*node // by that frame
-	walkOnly       bool    // tests: take no short cut
 
 	pending   []*node // to be stepped before the next frame
 	wireMoves int     // since pending was last empty
@@ -162,8 +162,9 @@ func (s *Segment) Exchange(packet []byte) bool {
 // Transmit is Exchange for either end. It returns the end at which the packet came out whole, if it did.
 func (s *Segment) Transmit(from End, packet []byte) (to End, ok bool) {
 	s.catchUp()
-	var out caught
-	s.receive(arrival{from: from, packet: packet}, &out)
+	s.caught = caught{}
+	s.receive(arrival{from: from, packet: packet}, &s.caught)
+	out := s.caught
 	s.Advance(out.late)
 	return out.end, out.ok
 }
