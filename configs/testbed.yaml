@@ -13,7 +13,7 @@ soe:
   idns:
     - {idn: S-0-0100, name: Velocity loop gain, type: uint16, access: rw, default: 100, min: 1, max: 1000}
     - {idn: S-0-0099, name: Reset class 1 diagnostic, type: uint16, command: true}
-    - {idn: P-0-0001, name: Table, type: uint16, list: 100, access: rw, default: [1, 2, 3]}
+    - {idn: S-0-4000, name: Table, type: uint16, list: 100, access: rw, default: [1, 2, 3]}   # long enough for fragments
 explicit_id: 1
 sync:
   modes:
