@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"github.com/ecat-slave/ecat-slave/devices"
-	"github.com/ecat-slave/ecat-slave/devices/testbed"
 	"github.com/ecat-slave/ecat-slave/devices/internal/rig"
+	"github.com/ecat-slave/ecat-slave/devices/testbed"
 	"github.com/ecat-slave/ecat-slave/od"
 )
 
