@@ -70,6 +70,9 @@ type localError struct {
 // Raise sets the error flag with any code, and drops to state to: INIT, PREOP or SAFEOP. With any other, or one
 // above the present state, it drops only as far as it must. The master can acknowledge the error at once.
 func (m *Machine) Raise(to State, code StatusCode, reason string) {
+	if m.pdi == nil {
+		return // firmware that has not started has no way to tell
+	}
 	if limit := m.safeState(); (to != Init && to != PreOp && to != SafeOp) || to > limit {
 		to = limit
 	}
@@ -106,7 +109,7 @@ func (m *Machine) SetID(id uint16) {
 		return
 	}
 	m.cfg.ID = id
-	if m.cfg.Device.Identifies && m.State() == PreOp {
+	if m.State() == PreOp && m.cfg.Device.Identifies {
 		m.Raise(PreOp, IDChanged, fmt.Sprintf("the ID is now %d", id))
 	}
 }

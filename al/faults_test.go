@@ -136,3 +136,13 @@ func TestChangedIDIsAnnouncedInPreOp(t *testing.T) {
 	r.request(al.PreOp | ack | identify)
 	r.expectID(al.PreOp, 9)
 }
+
+func TestFaultsBeforeTheFirmwareHasStartedDoNothing(t *testing.T) {
+	var m al.Machine
+	m.Raise(al.Init, al.Unspecified, "test")
+	m.Fail(al.Unspecified, "test")
+	m.Recover()
+	if m.SetID(1); m.Status() != 0 {
+		t.Errorf("the status is %v", m.Status())
+	}
+}
