@@ -75,10 +75,10 @@ func TestDevicesPassEtherCATInEveryWrappingAndNothingElse(t *testing.T) {
 		for _, packet := range foreign {
 			must(t, master.Send(packet, Meta{}))
 		}
-		soem := slices.Replace(request(1, 1), 6, 12, 1, 1, 1, 1, 1, 1)
+		multicast := slices.Replace(request(1, 1), 6, 12, 1, 1, 1, 1, 1, 1)
 		for _, packet := range [][]byte{
-			soem, request(1, 1)[:29], inUDP("\x88\xa4"),
-			tagged("\xa0\x05", soem), tagged("\x00\x00", soem), tagged("\x00\x05", inUDP("\x88\xa4")),
+			multicast, request(1, 1)[:29], inUDP("\x88\xa4"),
+			tagged("\xa0\x05", multicast), tagged("\x00\x00", multicast), tagged("\x00\x05", inUDP("\x88\xa4")),
 		} {
 			must(t, master.Send(packet, Meta{}))
 			expectPacket(t, slave, packet)
