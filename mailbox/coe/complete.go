@@ -17,7 +17,8 @@ func (s *Server) whole(a od.Address, complete bool) (*od.Object, error) {
 	if err != nil {
 		return nil, err
 	}
-	code, rule, expected := AbortUnsupported, ruleComplete, ""
+	code, rule := AbortUnsupported, ruleComplete
+	var expected string
 	switch {
 	case s.options.NoCompleteAccess:
 		expected = "the device has none"

@@ -40,8 +40,13 @@ var (
 	})
 	ruleWrongState = diag.Define(diag.Rule{
 		Name: "sdo-wrong-state", Severity: diag.Warning, Clause: "IEC 61158-6-12, Table 47",
-		Summary: "An entry was accessed in a state that does not allow it.",
+		Summary: "An entry was written in a state that does not allow it.",
 		Fix:     "Send start-up parameters and PDO layouts in PREOP.",
+	})
+	ruleReadState = diag.Define(diag.Rule{
+		Name: "sdo-read-state", Severity: diag.Note, Clause: "IEC 61158-6-12, Table 47",
+		Summary: "An entry was read in a state that does not allow it.",
+		Fix:     "None if the master was browsing. Otherwise look at the entry's access rights for each state.",
 	})
 	ruleSize = diag.Define(diag.Rule{
 		Name: "sdo-size", Severity: diag.Warning, Clause: "IEC 61158-6-12, Table 40",

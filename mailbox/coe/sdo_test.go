@@ -249,7 +249,7 @@ func TestEachRefusalHasItsCodeAndRule(t *testing.T) {
 	d.refused(up(0x3000, 0), 0x08000023, "sdo-device-refused", "every read")
 	d.refused(down(0x3000, 0, "00"), 0x12345678, "sdo-device-refused", "every write")
 	d.Phase = od.Op
-	d.refused(up(0x2004, 0), 0x08000022, "sdo-wrong-state", "only in PREOP")
+	d.refused(up(0x2004, 0), 0x08000022, "sdo-read-state", "only in PREOP")
 	d.refused(down(0x2004, 0, "00"), 0x08000022, "sdo-wrong-state", "written in OP")
 }
 

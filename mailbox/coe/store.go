@@ -123,7 +123,7 @@ func (s *Server) startStore() {
 		if !ok {
 			continue
 		}
-		if p.typ != e.Spec().Type || !(e.Accepts(p.value) || bytes.Equal(p.value, e.Bytes())) {
+		if fits := e.Accepts(p.value) || bytes.Equal(p.value, e.Bytes()); !fits || p.typ != e.Spec().Type {
 			s.say("ignored the stored value of %v: it no longer fits the entry's type or limits", e)
 			continue
 		}

@@ -1,6 +1,7 @@
 package coe
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -50,7 +51,9 @@ func (s *Server) begin(m SDO, reserved []byte) error {
 
 func (s *Server) upload(m SDO, reserved []byte) error {
 	value, err := s.read(m.Address, m.Complete)
-	if err != nil {
+	if errors.Is(err, od.ErrWrongPhase) {
+		return under(ruleReadState, m.Address, err)
+	} else if err != nil {
 		return err
 	}
 	room := s.port.Capacity() - sdoSize
