@@ -98,7 +98,8 @@ func (s *Server) list(l List) ([]byte, error) {
 
 func (s *Server) appendIndices(data []byte, l List) []byte {
 	for _, o := range s.dict.Schema().Objects() {
-		if o.Index < firstListed && !s.options.ListTypes {
+		// Channels are another protocol's parameters, in a shape that CoE lacks.
+		if o.Kind == od.Channels || (o.Index < firstListed && !s.options.ListTypes) {
 			continue
 		}
 		if l == ListAll || slices.ContainsFunc(o.Entries, func(e od.Spec) bool { return e.Access&listAccess[l] != 0 }) {
@@ -126,7 +127,7 @@ func (s *Server) describeObject(index uint16) ([]byte, error) {
 	}
 	d := ObjectDescription{Index: index, Type: o.Type, Highest: highest(o), Kind: o.Kind}
 	if o.Kind == od.Channels {
-		d.Kind = od.Array
+		d.Kind = od.Var // subindex 0 is a value, not a count
 	}
 	if last := &o.Entries[len(o.Entries)-1]; d.Type == 0 && d.Kind != od.Record {
 		d.Type = cmp.Or(last.EnumType, last.Type)

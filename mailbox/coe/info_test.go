@@ -21,6 +21,13 @@ func TestListsPickObjectsByAccess(t *testing.T) {
 	d.ask("0080 01000000 0500", "0080 02000000 0500 0020")
 }
 
+func TestChannelsAreNotListedAndNeverPassForAnArray(t *testing.T) {
+	idn := od.Object{Index: 0x8001, Kind: od.Channels, Entries: []od.Spec{{Type: od.Uint16, Access: rw | od.Backup}}}
+	d := start(t, coe.Options{}, idn)
+	d.ask("0080 01000000 0400", "0080 02000000 0400")
+	d.ask("0080 03000000 0180", "0080 04000000 0180 0600 00 07")
+}
+
 func TestListComesInFragmentsThatSplitNoIndex(t *testing.T) {
 	for size, options := range map[int]coe.Options{33: {}, 128: {ListFragment: 20}} {
 		d := start(t, options)
