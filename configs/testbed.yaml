@@ -3,7 +3,7 @@ title: Every protocol, type and transfer
 identity: {vendor: 0x00E5CA70, product: 8, revision: 1}
 
 mailbox: 128
-bootstrap: 512
+bootstrap: 128   # as the standard mailbox, because SOEM's firm_update cannot change to another
 coe: {pdo_assign: true, pdo_configure: true, max_entries: 16, store: true, diagnosis: 16}
 foe: true
 eoe: true

@@ -1,0 +1,120 @@
+//go:build linux
+
+package test
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"net"
+	"net/netip"
+	"os/exec"
+	"path/filepath"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/ecat-slave/ecat-slave/internal/master"
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
+	"github.com/ecat-slave/ecat-slave/mailbox/eoe"
+	"github.com/google/gopacket"
+	"github.com/google/gopacket/layers"
+	"github.com/vishvananda/netlink"
+	"golang.org/x/sys/unix"
+)
+
+const nearIP, farIP = "192.168.77.1", "192.168.77.2"
+
+// serveEoE serves a testbed on master0, with its TAP in a network namespace of its own.
+func serveEoE(t *testing.T, keys string, args ...string) *process {
+	t.Helper()
+	if err := unix.Access("/dev/net/tun", unix.R_OK|unix.W_OK); err != nil {
+		t.Skipf("needs a TAP: %v", err)
+	}
+	testenv.Veth(t, "master0", "slave0")
+	holder := exec.Command("sleep", "600")
+	holder.SysProcAttr = &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWNET}
+	startCommand(t, holder)
+	segment := fmt.Sprintf("slaves:\n  - device: testbed\n    eoe: {tap: eoe0, netns: /proc/%d/ns/net, %s}\n", holder.Process.Pid, keys)
+	return serve(t, append(args, writeFile(t, "segment.yaml", segment), "--iface", "slave0")...)
+}
+
+// ping sends echo requests, up to the longest that one frame holds, until each has come back unchanged.
+func ping() error {
+	conn, err := net.Dial("ip4:icmp", farIP)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = conn.Close() }()
+	deadline, reply := time.Now().Add(patience), make([]byte, 2000)
+	for seq, size := range []int{18, 54, 86, 1472} {
+		request, data := gopacket.NewSerializeBuffer(), noise(size)
+		echo := &layers.ICMPv4{TypeCode: layers.CreateICMPv4TypeCode(layers.ICMPv4TypeEchoRequest, 0), Seq: uint16(seq)}
+		if err := gopacket.SerializeLayers(request, gopacket.SerializeOptions{ComputeChecksums: true}, echo, gopacket.Payload(data)); err != nil {
+			return err
+		}
+		for n := 0; n != 8+size || reply[0] != layers.ICMPv4TypeEchoReply || !bytes.Equal(reply[8:n], data); {
+			if time.Now().After(deadline) {
+				return fmt.Errorf("no echo of %d bytes: %w", size, err)
+			}
+			_ = conn.SetDeadline(time.Now().Add(2 * time.Second))
+			if _, err = conn.Write(request.Bytes()); err == nil {
+				n, _, err = conn.(*net.IPConn).ReadFrom(reply)
+			}
+		}
+	}
+	return nil
+}
+
+func TestPingCrossesEoE(t *testing.T) {
+	if !private(t) {
+		return
+	}
+	pcap := filepath.Join(t.TempDir(), "eoe.pcap")
+	daemon := serveEoE(t, "", "--pcap", pcap)
+	s := firstIn(t, interfaceMaster(t, "master0"), master.PreOp)
+	must(t, s.SetIP([6]byte{2, 0, 0, 0, 0, 2}, netip.MustParsePrefix(farIP+"/24")))
+	tap, err := eoe.OpenTAP("near0", "", func() {})
+	must(t, err)
+	t.Cleanup(func() { must(t, tap.Close()) })
+	must(t, <-tap.Configure(eoe.Params{Address: netip.MustParseAddr(nearIP)}))
+
+	pinging, done := context.WithCancelCause(t.Context())
+	go func() { done(ping()) }()
+	for pinging.Err() == nil {
+		if packet := tap.Receive(); packet != nil {
+			must(t, s.SendEthernet(packet))
+		}
+		arrived, err := s.Poll()
+		if must(t, err); !arrived {
+			time.Sleep(time.Millisecond)
+			continue
+		}
+		_, err = s.Upload(0x1018, 1) // in the middle of the fragments
+		must(t, err)
+		packet, err := s.ReceiveEthernet()
+		must(t, err)
+		tap.Send(packet)
+	}
+	if err := context.Cause(pinging); err != context.Canceled { //nolint:errorlint // the cause of a nil error is exactly this
+		t.Fatal(err)
+	}
+	daemon.stop()
+	expectDecoded(t, pcap, "ecat_mailbox.eoe && arp.opcode == 2 && arp.src.hw_mac == 02:00:00:00:00:02", "ecat_mailbox.eoe && icmp.type == 0", "ecat_mailbox.eoe.fragno == 15")
+}
+
+func TestPingCrossesEoEWithSOEM(t *testing.T) {
+	testenv.Peer(t, "eoe_test")
+	if !private(t) {
+		return
+	}
+	serveEoE(t, "ip: "+farIP+"/24, timestamps: true")
+	startSOEMUntil(t, "Operational state reached for all slaves", "eoe_test", "master0", "1")
+	tap, err := netlink.LinkByName("tap0")
+	must(t, err)
+	address, err := netlink.ParseAddr(nearIP + "/24")
+	must(t, err)
+	must(t, netlink.AddrAdd(tap, address))
+	must(t, netlink.LinkSetUp(tap))
+	must(t, ping())
+}
