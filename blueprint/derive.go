@@ -63,6 +63,16 @@ func (d *Device) Derive(mode Mode) error {
 	return nil
 }
 
+// derivedAgain returns a copy that is derived anew, from the image or from the description.
+func (d *Device) derivedAgain(fromImage bool) (*Device, error) {
+	again := *d
+	again.Schema, again.Warnings, again.verbatim = nil, nil, false
+	if !fromImage {
+		again.Image = nil
+	}
+	return &again, again.Derive(Lenient)
+}
+
 // deriver holds what the steps of Derive share.
 type deriver struct {
 	*Device

@@ -12,7 +12,8 @@ import (
 
 	"gopkg.in/yaml.v3"
 
-	"github.com/ecat-slave/ecat-slave/od"
+	"github.com/ecat-slave/ecat-slave/registers"
+	"github.com/ecat-slave/ecat-slave/sii"
 )
 
 // segmentReader builds a segment from its file.
@@ -231,7 +232,7 @@ type variantKey struct {
 	params                *yaml.Node
 }
 
-// variant returns a device with the chip and the model that an entry gives it. It shares image and schema.
+// variant returns a device with the chip and the model that an entry gives it. It shares what it can.
 func (r *segmentReader) variant(d *Device, doc *slaveDoc) *Device {
 	key := variantKey{d, doc.Chip, string(doc.DLInfo), doc.DC, doc.Model, 0, doc.Params}
 	if doc.SIIControl != nil {
@@ -252,51 +253,15 @@ func (r *segmentReader) variant(d *Device, doc *slaveDoc) *Device {
 				}
 			}
 		}
+		if (v.Profile.DC == registers.DCFull) != (d.Profile.DC == registers.DCFull) && v.SII.Protocols.Has(sii.CoE) {
+			// The dictionary tells the master which kinds of synchronisation the chip allows.
+			again, err := v.derivedAgain(v.verbatim)
+			if err != nil {
+				r.errorf(doc.of("dc"), "%w", err)
+			}
+			v.Schema = again.Schema
+		}
 		r.variants[key] = &v
 	}
 	return r.variants[key]
-}
-
-// findEntry returns the entry of a device that a user names.
-func findEntry(d *Device, name string) (od.Entry, error) {
-	dict := od.New(d.Schema)
-	if a, whole, ok := parseEntry(name); ok && whole {
-		name = a.String()
-	}
-	e, err := dict.Find(name)
-	if _, _, isAddress := parseEntry(name); errors.Is(err, od.ErrNoObject) && !isAddress {
-		var names []string
-		for e := range dict.All() {
-			names = append(names, e.Name(), e.Spec().Name)
-		}
-		if best := nearest(name, names); best != "" {
-			err = fmt.Errorf("%w; did you mean %q?", err, best)
-		}
-	}
-	return e, err
-}
-
-func (r *segmentReader) readValues(d *Device, n *yaml.Node) []Value {
-	if n == nil || !r.expect(n, yaml.MappingNode, "values") {
-		return nil
-	}
-	var values []Value
-	for _, p := range pairs(n) {
-		e, err := findEntry(d, p.key.Value)
-		switch {
-		case r.hopeless():
-			return nil
-		case err != nil:
-			r.errorf(p.key, "%s: %w", d.Name, err)
-		case slices.ContainsFunc(values, func(v Value) bool { return v.Address == e.Address() }):
-			r.errorf(p.key, "%v is given twice", e)
-		default:
-			data := r.readValue(e.Spec(), p.value, e.String())
-			if p.value.Kind == yaml.ScalarNode {
-				r.checkLimits(e.Spec(), data, p.value)
-			}
-			values = append(values, Value{e.Address(), data})
-		}
-	}
-	return values
 }

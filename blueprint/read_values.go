@@ -1,8 +1,10 @@
 package blueprint
 
 import (
+	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gopkg.in/yaml.v3"
 
@@ -85,4 +87,48 @@ func (r *reader) readValue(s *od.Spec, n *yaml.Node, key string) []byte {
 		r.errorf(n, "%s: %w%s", key, err, suggest(n.Value, labels))
 	}
 	return nil
+}
+
+// findEntry returns the entry of a device that a user names.
+func findEntry(d *Device, name string) (od.Entry, error) {
+	dict := od.New(d.Schema)
+	if a, whole, ok := parseEntry(name); ok && whole {
+		name = a.String()
+	}
+	e, err := dict.Find(name)
+	if _, _, isAddress := parseEntry(name); errors.Is(err, od.ErrNoObject) && !isAddress {
+		var names []string
+		for e := range dict.All() {
+			names = append(names, e.Name(), e.Spec().Name)
+		}
+		if best := nearest(name, names); best != "" {
+			err = fmt.Errorf("%w; did you mean %q?", err, best)
+		}
+	}
+	return e, err
+}
+
+func (r *segmentReader) readValues(d *Device, n *yaml.Node) []Value {
+	if n == nil || !r.expect(n, yaml.MappingNode, "values") {
+		return nil
+	}
+	var values []Value
+	for _, p := range pairs(n) {
+		e, err := findEntry(d, p.key.Value)
+		switch {
+		case r.hopeless():
+			return nil
+		case err != nil:
+			r.errorf(p.key, "%s: %w", d.Name, err)
+		case slices.ContainsFunc(values, func(v Value) bool { return v.Address == e.Address() }):
+			r.errorf(p.key, "%v is given twice", e)
+		default:
+			data := r.readValue(e.Spec(), p.value, e.String())
+			if p.value.Kind == yaml.ScalarNode {
+				r.checkLimits(e.Spec(), data, p.value)
+			}
+			values = append(values, Value{e.Address(), data})
+		}
+	}
+	return values
 }

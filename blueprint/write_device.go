@@ -31,12 +31,10 @@ func (d *Device) Editable() *Device {
 	if _, problems := sii.Parse(d.Image); !d.verbatim || len(problems) > 0 {
 		return d
 	}
-	e := *d
-	e.Image, e.Schema, e.verbatim, e.Warnings = nil, nil, false, nil
-	if e.Derive(Lenient) != nil {
-		return d
+	if e, err := d.derivedAgain(false); err == nil {
+		return e
 	}
-	return &e
+	return d
 }
 
 // document returns the shortest description that reads back as the device.
