@@ -90,6 +90,7 @@ func TestImageAndDictionaryAgree(t *testing.T) {
 	same(t, "0x100A", string(dict.Entry(0x100A, 0).Bytes()), "2.10")
 	same(t, "SYNC to AL events", stored.Config[sii.SyncLatchConfig]&0x88, 0x88)
 	same(t, "exclusions", d.Excludes, map[uint16][]uint16{0x1600: {0x1601}, 0x1601: {0x1600}, 0x1610: {0x1611}, 0x1611: {0x1610}})
+	same(t, "exclusions in the dictionary", d.Schema.Object(0x1610).Excludes, []uint16{0x1611})
 	for _, index := range []uint16{0x0800, 0x1000, 0x1001, 0x1008, 0x1009, 0x1010, 0x1011, 0x10F3, 0x1C32, 0x1C33} {
 		same(t, fmt.Sprintf("0x%04X exists", index), d.Schema.Object(index) != nil, true)
 	}

@@ -32,6 +32,9 @@ func code[T ~uint8](words []string, word string) T { return T(max(slices.Index(w
 
 // readDevice returns the derived device, or nil after errors.
 func (r *reader) readDevice(doc *deviceDoc, defaultName string) *Device {
+	if r.hopeless() {
+		return nil
+	}
 	d := &Device{
 		Name: cmp.Or(strings.TrimSpace(doc.Name), defaultName), Origin: r.file.path, DeviceType: doc.DeviceType,
 		HardwareVersion: doc.HardwareVersion, SoftwareVersion: doc.SoftwareVersion, OpNeedsOutputs: doc.OpNeedsOutputs,
@@ -66,6 +69,9 @@ func (r *reader) readDevice(doc *deviceDoc, defaultName string) *Device {
 	}
 	if err := d.Derive(mode); err != nil {
 		r.locate(err, doc, pdos)
+		return nil
+	}
+	if !r.spendDerived(d, doc.node) {
 		return nil
 	}
 	return d

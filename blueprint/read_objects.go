@@ -66,6 +66,18 @@ func (r *reader) spend(d *draft) bool {
 	return r.withinLimits(d.node)
 }
 
+// spendDerived counts what Derive has added to a device that the file holds.
+func (r *reader) spendDerived(d *Device, n *yaml.Node) bool {
+	r.bytes += len(d.Image)
+	for _, o := range d.Schema.Objects() {
+		r.entries += len(o.Entries)
+	}
+	for _, o := range d.Objects {
+		r.entries -= len(o.Entries)
+	}
+	return r.withinLimits(n)
+}
+
 func (r *reader) withinLimits(n *yaml.Node) bool {
 	if (r.entries > maxEntries || r.bytes > maxBytes) && !r.hopeless() {
 		r.errorf(n, "the file makes more than %d entries or %d MiB of values", maxEntries, maxBytes>>20)

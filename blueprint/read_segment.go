@@ -12,6 +12,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"github.com/ecat-slave/ecat-slave/od"
 	"github.com/ecat-slave/ecat-slave/registers"
 	"github.com/ecat-slave/ecat-slave/sii"
 )
@@ -27,12 +28,15 @@ type segmentReader struct {
 	templates map[*yaml.Node]*Slave
 	sources   map[string]loaded
 	variants  map[variantKey]*Device
+	found     map[entryKey]od.Entry
+	redone    map[*Device]*od.Schema // for the other level of clock
 }
 
 func (l *Loader) readSegment(base *reader, root *yaml.Node) (*Segment, error) {
 	r := &segmentReader{
 		reader: base, loader: l, inline: map[string]*Device{},
 		templates: map[*yaml.Node]*Slave{}, sources: map[string]loaded{}, variants: map[variantKey]*Device{},
+		found: map[entryKey]od.Entry{}, redone: map[*Device]*od.Schema{},
 	}
 	var doc segmentDoc
 	if r.decode(root, reflect.ValueOf(&doc).Elem(), "the file"); r.failed() {
@@ -205,7 +209,11 @@ func (r *segmentReader) load(doc *slaveDoc) (*Device, error) {
 		if image.File != "" {
 			path, _ = r.file.find(image.File) // it was just read
 		}
-		return imageDevice(path, data)
+		d, err := imageDevice(path, data)
+		if err == nil && (image.File == "" || image.Size != 0) {
+			r.spendDerived(d, doc.node)
+		}
+		return d, err
 	}
 	name := strings.TrimSpace(doc.Device)
 	from := cmp.Or(l.builtin(name), r.file)
@@ -255,11 +263,15 @@ func (r *segmentReader) variant(d *Device, doc *slaveDoc) *Device {
 		}
 		if (v.Profile.DC == registers.DCFull) != (d.Profile.DC == registers.DCFull) && v.SII.Protocols.Has(sii.CoE) {
 			// The dictionary tells the master which kinds of synchronisation the chip allows.
-			again, err := v.derivedAgain(v.verbatim)
-			if err != nil {
-				r.errorf(doc.of("dc"), "%w", err)
+			if r.redone[d] == nil {
+				again, err := v.derivedAgain(v.verbatim)
+				if err != nil {
+					r.errorf(doc.of("dc"), "%w", err)
+					return nil
+				}
+				r.redone[d] = again.Schema
 			}
-			v.Schema = again.Schema
+			v.Schema = r.redone[d]
 		}
 		r.variants[key] = &v
 	}

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"gopkg.in/yaml.v3"
 
@@ -89,8 +88,17 @@ func (r *reader) readValue(s *od.Spec, n *yaml.Node, key string) []byte {
 	return nil
 }
 
+type entryKey struct {
+	schema *od.Schema
+	name   string
+}
+
 // findEntry returns the entry of a device that a user names.
-func findEntry(d *Device, name string) (od.Entry, error) {
+func (r *segmentReader) findEntry(d *Device, name string) (od.Entry, error) {
+	key := entryKey{d.Schema, name}
+	if e := r.found[key]; e.Exists() {
+		return e, nil
+	}
 	dict := od.New(d.Schema)
 	if a, whole, ok := parseEntry(name); ok && whole {
 		name = a.String()
@@ -105,6 +113,7 @@ func findEntry(d *Device, name string) (od.Entry, error) {
 			err = fmt.Errorf("%w; did you mean %q?", err, best)
 		}
 	}
+	r.found[key] = e
 	return e, err
 }
 
@@ -113,21 +122,24 @@ func (r *segmentReader) readValues(d *Device, n *yaml.Node) []Value {
 		return nil
 	}
 	var values []Value
+	seen := map[od.Address]bool{}
 	for _, p := range pairs(n) {
-		e, err := findEntry(d, p.key.Value)
+		e, err := r.findEntry(d, p.key.Value)
 		switch {
 		case r.hopeless():
 			return nil
 		case err != nil:
 			r.errorf(p.key, "%s: %w", d.Name, err)
-		case slices.ContainsFunc(values, func(v Value) bool { return v.Address == e.Address() }):
+		case seen[e.Address()]:
 			r.errorf(p.key, "%v is given twice", e)
 		default:
 			data := r.readValue(e.Spec(), p.value, e.String())
 			if p.value.Kind == yaml.ScalarNode {
 				r.checkLimits(e.Spec(), data, p.value)
 			}
-			values = append(values, Value{e.Address(), data})
+			values, seen[e.Address()] = append(values, Value{e.Address(), data}), true
+			r.bytes += len(data)
+			r.withinLimits(n)
 		}
 	}
 	return values

@@ -50,7 +50,7 @@ func (r *segmentReader) terminal(text string, positions map[string]int) (Termina
 			position, found = int(n), true
 		}
 		if found {
-			e, err := findEntry(slaves[position].Device, strings.TrimSpace(text[at+1:]))
+			e, err := r.findEntry(slaves[position].Device, strings.TrimSpace(text[at+1:]))
 			if err != nil {
 				return Terminal{}, fmt.Errorf("%s: %w", name, err)
 			}

@@ -104,6 +104,7 @@ func TestSegmentMistakesAreReportedWithLineAndRemedy(t *testing.T) {
 		"slaves: []":                                                          "no slaves",
 		"slaves:\n- io\n- hbu":                                                `segment.yaml:3: "hbu" is neither a built-in device nor a file; did you mean "hub"?`,
 		"slaves: [{eeprom: no.bin}]":                                          "segment.yaml:1: no.bin: file does not exist",
+		"slaves: [{eeprom: {hex: 00, size: 524289}}]": "at most 524288",
 		"slaves: [{name: a}]":                                                 "exactly one of",
 		"slaves: [{device: io, type: x}]":                                     "has no esi",
 		"slaves: [{device: io, count: 0}]":                                    "1 or more",
@@ -127,6 +128,16 @@ func TestSegmentMistakesAreReportedWithLineAndRemedy(t *testing.T) {
 		if _, err := loader().Parse("segment.yaml", []byte(text)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s\ngives %v\n want %s", text, err, want)
 		}
+	}
+}
+
+func TestShortFileCannotFillMemory(t *testing.T) {
+	text := "slaves:\n"
+	for i := range 200 {
+		text += fmt.Sprintf("- eeprom: {hex: '%04x', size: 524288}\n", i)
+	}
+	if _, err := loader().Parse("segment.yaml", []byte(text)); err == nil || !strings.Contains(err.Error(), "64 MiB") {
+		t.Errorf("got %v", err)
 	}
 }
 

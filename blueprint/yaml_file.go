@@ -66,6 +66,7 @@ func (f *file) read(name string, limit int64) (data []byte, found string, err er
 type reader struct {
 	file     *file
 	problems []problem
+	repeated int // errors that an alias or a channel brought up again
 	dropped  int
 	warnings []string
 	// What the file has made so far, for limits that repetition could otherwise get round.
@@ -84,6 +85,7 @@ func (r *reader) errorf(n *yaml.Node, format string, args ...any) {
 	}
 	switch {
 	case slices.ContainsFunc(r.problems, func(q problem) bool { return q.err.Error() == p.err.Error() }):
+		r.repeated++
 	case len(r.problems) < maxErrors:
 		r.problems = append(r.problems, p)
 	default:
@@ -94,7 +96,7 @@ func (r *reader) errorf(n *yaml.Node, format string, args ...any) {
 func (r *reader) failed() bool { return len(r.problems) > 0 }
 
 // hopeless reports whether more errors would go unseen.
-func (r *reader) hopeless() bool { return r.dropped > 0 }
+func (r *reader) hopeless() bool { return r.dropped > 0 || r.repeated > 5*maxErrors }
 
 func (r *reader) err() error {
 	slices.SortStableFunc(r.problems, func(a, b problem) int { return cmp.Compare(a.line, b.line) })
