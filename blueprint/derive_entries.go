@@ -117,4 +117,3 @@ func (w *deriver) fillers(dir direction, n int, known []sii.PDO) (pdos []sii.PDO
 	}
 	return pdos
 }
-

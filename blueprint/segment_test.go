@@ -100,11 +100,11 @@ func TestSlaveKeysReachTheBlueprint(t *testing.T) {
 
 func TestSegmentMistakesAreReportedWithLineAndRemedy(t *testing.T) {
 	for text, want := range map[string]string{
-		"slave: [io]":                                                         `segment.yaml:1: unknown key "slave"; did you mean "slaves"?`,
-		"slaves: []":                                                          "no slaves",
-		"slaves:\n- io\n- hbu":                                                `segment.yaml:3: "hbu" is neither a built-in device nor a file; did you mean "hub"?`,
-		"slaves: [{eeprom: no.bin}]":                                          "segment.yaml:1: no.bin: file does not exist",
-		"slaves: [{eeprom: {hex: 00, size: 524289}}]": "at most 524288",
+		"slave: [io]":                `segment.yaml:1: unknown key "slave"; did you mean "slaves"?`,
+		"slaves: []":                 "no slaves",
+		"slaves:\n- io\n- hbu":       `segment.yaml:3: "hbu" is neither a built-in device nor a file; did you mean "hub"?`,
+		"slaves: [{eeprom: no.bin}]": "segment.yaml:1: no.bin: file does not exist",
+		"slaves: [{eeprom: {hex: 00, size: 524289}}]":                         "at most 524288",
 		"slaves: [{name: a}]":                                                 "exactly one of",
 		"slaves: [{device: io, type: x}]":                                     "has no esi",
 		"slaves: [{device: io, count: 0}]":                                    "1 or more",
