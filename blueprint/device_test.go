@@ -197,11 +197,12 @@ func TestMistakesAreReportedWithLineAndRemedy(t *testing.T) {
 		"mailbox: 8":                                                                                        "must have 16 to 1486",
 		"eeprom: {hex: ff}":                                                                                 ":1: identity has no effect",
 		"coe:\n\tstore: true":                                                                               ":3: the line is indented with a tab",
+		"```":                                                                                               ":2: not valid YAML: ``` is a Markdown fence",
 		"---\nname: b":                                                                                      "a second document",
 		"params: &a [*a]":                                                                                   "alias contains itself",
 		bomb:                                                                                                "more than 4000000 values",
 		"params: " + strings.Repeat("[", 2000) + strings.Repeat("]", 2000):                                  "deeper than 1000",
-		"channels: [{count: 500, objects: [{index: 1, type: 0x100, size: 8000, count: 250}]}]":              "64 MiB",
+		"channels: [{count: 500, objects: [{index: 1, type: 0x100, size: 8000, count: 250}]}]": "64 MiB",
 	} {
 		if _, err := blueprint.ParseDevice("device.yaml", []byte(identity+text)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.200s\ngives %v\n want %s", text, err, want)

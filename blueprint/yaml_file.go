@@ -164,7 +164,10 @@ func syntaxError(name string, text []byte, err error) error {
 			return fmt.Errorf("%s:%d: the line is indented with a tab, but YAML needs spaces", name, i+1)
 		}
 	}
-	if line <= len(lines) && bytes.Contains(lines[line-1], []byte("{n}")) {
+	switch text := lines[min(line, len(lines))-1]; {
+	case bytes.HasPrefix(text, []byte("```")):
+		cause = "``` is a Markdown fence; remove those lines"
+	case bytes.Contains(text, []byte("{n}")):
 		cause += "; put a name that holds {n} in quotes"
 	}
 	return fmt.Errorf("%s:%d: not valid YAML: %s", name, line, cause)

@@ -87,7 +87,7 @@ func declared(data []byte) encoding.Encoding {
 // Binary reports whether data is no text in any encoding that Decode reads.
 func Binary(data []byte) bool {
 	data = data[:min(len(data), 4096)]
-	if len(data) >= 16 && len(bytes.Trim(data[:16], "\xff")) == 0 {
+	if erased := bytes.Repeat([]byte{0xFF}, 16); bytes.Contains(data, erased) {
 		return true
 	}
 	text, _ := Decode(data)
