@@ -49,6 +49,7 @@ func newRoot() *cobra.Command {
 		newScan(),
 		newCheck(),
 		newDevices(),
+		newConvert(),
 	)
 	return root
 }

@@ -96,7 +96,7 @@ func (s *Slave) mappings(n int, output, first bool) (list []od.Mapping, known bo
 }
 
 func (s *Slave) assigned(n int) ([]od.Mapping, error) {
-	pdos, err := s.uploadList(od.FirstAssignment + uint16(n))
+	pdos, err := s.uploadList(od.FirstAssignment+uint16(n), 2)
 	if err != nil {
 		return nil, err
 	}
@@ -105,7 +105,7 @@ func (s *Slave) assigned(n int) ([]od.Mapping, error) {
 		if pdo == 0 {
 			continue
 		}
-		words, err := s.uploadList(uint16(pdo))
+		words, err := s.uploadList(uint16(pdo), 4)
 		if err != nil {
 			return nil, err
 		}
@@ -116,7 +116,20 @@ func (s *Slave) assigned(n int) ([]od.Mapping, error) {
 	return list, nil
 }
 
-func (s *Slave) uploadList(index uint16) ([]uint64, error) {
+// uploadList reads the entries, of size bytes each, that subindex 0 counts. Some devices get complete access
+// wrong, so it is used only where the time that it saves matters, and only if the answer has the right shape.
+func (s *Slave) uploadList(index uint16, size int) ([]uint64, error) {
+	const longSegment, completeAccess = 64, 1 << 5
+	if len(s.master.Slaves) > longSegment && s.CoEDetails&completeAccess != 0 {
+		data, err := s.UploadComplete(index, 0)
+		if err == nil && len(data) >= 2 && len(data) >= 2+size*int(le.Uint16(data)) && (len(data)-2)%size == 0 {
+			values := make([]uint64, le.Uint16(data))
+			for i := range values {
+				values[i] = numberOf(data[2+i*size:][:size])
+			}
+			return values, nil
+		}
+	}
 	count, err := s.UploadUint(index, 0)
 	values := make([]uint64, uint8(count))
 	for i := 0; i < len(values) && err == nil; i++ {

@@ -1,0 +1,172 @@
+package test
+
+import (
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
+)
+
+// unprivileged returns a command for ecat-slave that has no capability in this network. Root becomes nobody.
+// Anyone else enters a user namespace, which leaves the capabilities of a private network behind.
+func unprivileged(t *testing.T, args ...string) *exec.Cmd {
+	t.Helper()
+	dir, err := os.MkdirTemp("", "ecat-nobody")
+	must(t, err)
+	t.Cleanup(func() { must(t, os.RemoveAll(dir)) })
+	program, err := os.ReadFile(binary(t))
+	must(t, err)
+	path := filepath.Join(dir, "ecat-slave")
+	must(t, os.WriteFile(path, program, 0o755))
+	must(t, os.Chmod(dir, 0o755))
+	const nobody = 65534
+	for _, attr := range []*syscall.SysProcAttr{
+		{Credential: &syscall.Credential{Uid: nobody, Gid: nobody}},
+		{
+			Cloneflags:  syscall.CLONE_NEWUSER,
+			UidMappings: []syscall.SysProcIDMap{{ContainerID: nobody, HostID: os.Geteuid(), Size: 1}},
+			GidMappings: []syscall.SysProcIDMap{{ContainerID: nobody, HostID: os.Getegid(), Size: 1}},
+		},
+	} {
+		probe, cmd := exec.Command(path, "--version"), exec.Command(path, args...)
+		probe.SysProcAttr, cmd.SysProcAttr, cmd.Dir = attr, attr, dir
+		if err = probe.Run(); err == nil {
+			return cmd
+		}
+	}
+	t.Skipf("needs a way to drop privileges: %v", err)
+	return nil
+}
+
+// needTAP skips where this user cannot open the TAP driver.
+func needTAP(t *testing.T) {
+	t.Helper()
+	tun, err := os.OpenFile("/dev/net/tun", os.O_RDWR, 0)
+	if err != nil {
+		t.Skipf("needs a TAP: %v", err)
+	}
+	must(t, tun.Close())
+}
+
+func TestNoArgumentsServesTheDemoOnATAP(t *testing.T) {
+	if !private(t) {
+		return
+	}
+	needTAP(t)
+	p := serve(t)
+	p.await(`Serving on TAP ecat0`)
+	mustMatch(t, finish(t, 0, "scan", "--iface", "ecat0").text(), `(?m)^0 .* master `, `\d slaves`)
+	mustMatch(t, finish(t, 1, "run").text(), `another ecat-slave`)
+	m := interfaceMaster(t, "ecat0")
+	must(t, m.Start())
+	testenv.Eventually(t, "the whole working counter", func() bool { return m.Step() == nil })
+	p.await(`SAFEOP -> OP`)
+	p.stop()
+	if _, err := net.InterfaceByName("ecat0"); err == nil {
+		t.Error("the TAP outlives the daemon")
+	}
+}
+
+func TestNoArgumentsAndNoRightToATAPServesUDPAndSaysSo(t *testing.T) {
+	if !private(t) {
+		return
+	}
+	p := startCommand(t, unprivileged(t, "run"))
+	addr := p.await(`(?s)Using UDP, because no TAP.*Serving on UDP (127\.0\.0\.1:34980)`)[1]
+	must(t, udpMaster(t, addr).Start())
+	p.stop()
+}
+
+func TestMissingCapabilityOrInterfaceNamesTheFix(t *testing.T) {
+	if !private(t) {
+		return
+	}
+	testenv.Veth(t, "m0", "s0")
+	for want, args := range map[string][]string{
+		`(?i)cap_net_raw`:           {"run", "--iface", "s0"},
+		`(?i)setcap`:                {"scan", "--iface", "m0"},
+		`(?i)cap_net_admin|net/tun`: {"run", "--tap", "t0"},
+	} {
+		p := startCommand(t, unprivileged(t, args...))
+		if code := p.wait(); code != 1 {
+			t.Errorf("%v: exit code %d", args, code)
+		}
+		mustMatch(t, p.text(), want)
+	}
+	mustMatch(t, finish(t, 1, "run", "--iface", "s9").text(), `"s9".*s0`)
+}
+
+func TestBusyPollingServesAVeth(t *testing.T) {
+	if !private(t) {
+		return
+	}
+	testenv.Veth(t, "m0", "s0")
+	p := serve(t, "dio", "--iface", "s0", "--busy-poll")
+	m := interfaceMaster(t, "m0")
+	must(t, m.Start())
+	mustLoop(t, m, m.Slaves[0], 0x42)
+	p.stop()
+}
+
+func TestNextInterfacePutsAnotherSegmentDownstream(t *testing.T) {
+	if !private(t) {
+		return
+	}
+	testenv.Veth(t, "m0", "s0")
+	testenv.Veth(t, "m1", "s1")
+	serve(t, "dio", "--iface", "s1")
+	serve(t, "coupler", "analog", "--iface", "s0", "--next-iface", "m1")
+	m := interfaceMaster(t, "m0")
+	if must(t, m.Start()); len(m.Slaves) != 3 {
+		t.Fatalf("found %v", m.Slaves)
+	}
+	mustLoop(t, m, m.Slaves[2], 0x24)
+}
+
+// skipWithoutSandbox skips if an exec has ended because the host allows no private network.
+func skipWithoutSandbox(t *testing.T, p *process) {
+	t.Helper()
+	if strings.Contains(p.stderr.String(), "cannot make a private network") {
+		t.Skip(p.stderr.String())
+	}
+}
+
+func TestExecNeedsNoRoot(t *testing.T) {
+	cmd := unprivileged(t, "exec", "coupler", "dio", "--", "sh", "-c", `id -u; ./ecat-slave scan --iface {iface}; read line; echo "$line $ECAT_IFACE"; exit 42`)
+	cmd.Stdin = strings.NewReader("typed\n")
+	p := startCommand(t, cmd)
+	code := p.wait()
+	if skipWithoutSandbox(t, p); code != 42 {
+		t.Errorf("exit code %d", code)
+	}
+	mustMatch(t, p.stdout.String(), `(?s)^65534\nSLAVE .*\n2 slaves\ntyped ecat0\n$`)
+	mustMatch(t, p.stderr.String(), `serving 2 slaves`)
+}
+
+func TestExecReportsAMasterThatIsNotThere(t *testing.T) {
+	p := start(t, "exec", "dio", "--", filepath.Join(t.TempDir(), "absent"))
+	code := p.wait()
+	if skipWithoutSandbox(t, p); code != 127 {
+		t.Errorf("exit code %d", code)
+	}
+	mustMatch(t, p.stderr.String(), `cannot run .*absent`)
+}
+
+func TestExecPassesSignalsToTheMasterAndServesUntilItEnds(t *testing.T) {
+	for name, signal := range map[string]os.Signal{"INT": syscall.SIGINT, "TERM": syscall.SIGTERM} {
+		script := `trap '"$0" scan --iface {iface}; exit 9' ` + name + `; echo ready; while :; do sleep 0.05; done`
+		p := start(t, "exec", "dio", "--", "sh", "-c", script, binary(t))
+		p.await(`ready|private network`)
+		skipWithoutSandbox(t, p)
+		p.signal(signal)
+		if code := p.wait(); code != 9 {
+			t.Errorf("SIG%s: exit code %d", name, code)
+		}
+		mustMatch(t, p.stdout.String(), `1 slave\n`)
+	}
+}

@@ -1,0 +1,185 @@
+package test
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/ecat-slave/ecat-slave/configs"
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
+	"github.com/ecat-slave/ecat-slave/sii"
+	"github.com/ecat-slave/ecat-slave/source"
+)
+
+// constants is a device whose inputs a test can recognise in a master's output.
+const constants = `name: constants
+identity: {vendor: 0x00E5CA70, product: 0x7E57, revision: 1}
+objects:
+  - {index: 0x6000, name: Mark, type: uint32, default: 0xCAFEF00D}
+tx_pdos:
+  - {name: Inputs, entries: [Mark]}
+`
+
+// soemCase is a segment with what SOEM's samples must print for it.
+type soemCase struct {
+	sources []string
+	// bits are each slave's outputs and inputs.
+	bits [][2]int
+	// mapped match the listing of the PDOs, and inputs the start of the input bytes.
+	mapped []string
+	inputs string
+}
+
+func (c soemCase) totals() (outputs, inputs, wkc int) {
+	for _, b := range c.bits {
+		outputs, inputs, wkc = outputs+(b[0]+7)/8, inputs+(b[1]+7)/8, wkc+2*min(b[0], 1)+min(b[1], 1)
+	}
+	return outputs, inputs, wkc
+}
+
+func builtInCase(t *testing.T) soemCase {
+	c := soemCase{
+		sources: []string{"coupler", writeFile(t, "constants.yaml", constants), "dio", "analog"},
+		bits:    [][2]int{{0, 0}, {0, 32}, {16, 16}, {32, 96}},
+		mapped:  []string{`0x6000:0x00 0x20 UNSIGNED32 +Mark`, `0x7000:0x10 0x01 BOOLEAN +Output 16`, `0x6000:0x06 0x10 INTEGER16 +Input 6`, `0x6040:0x00 0x10`},
+		inputs:  `0D F0 FE CA 00 00`,
+	}
+	for _, name := range configs.Names() {
+		bp, err := source.Load(name)
+		must(t, err)
+		c.sources = append(c.sources, name)
+		for _, s := range bp.Slaves {
+			var bits [2]int
+			for direction, pdos := range [][]sii.PDO{s.Device.SII.RxPDOs, s.Device.SII.TxPDOs} {
+				for _, pdo := range pdos {
+					if pdo.SM != sii.Unassigned {
+						bits[direction] += pdo.Bits()
+					}
+				}
+			}
+			c.bits = append(c.bits, bits)
+		}
+	}
+	return c
+}
+
+func rigCase(t *testing.T) soemCase {
+	return soemCase{
+		sources: []string{testenv.Shared(t, "silicon", "rigs", "ethercrab-dc", "segment.yaml")},
+		bits:    [][2]int{{0, 0}, {8, 0}, {16, 0}},
+		mapped:  []string{`Name:EL2828`, `\[0x0000\.7\] 0x7070:0x01 0x01`, `\[0x0002\.7\] 0x70F0:0x01 0x01`},
+	}
+}
+
+func TestSOEMSamplesSeeTheRightSizesCountersAndData(t *testing.T) {
+	for name, makeCase := range map[string]func(*testing.T) soemCase{"built-ins": builtInCase, "ethercrab-dc": rigCase} {
+		for _, wire := range []string{"veth", "tap"} {
+			t.Run(name+"-"+wire, func(t *testing.T) {
+				testenv.Peer(t, "slaveinfo")
+				c := makeCase(t)
+				if !private(t) {
+					return
+				}
+				pcap := filepath.Join(t.TempDir(), "soem.pcap")
+				args := append(c.sources, "--pcap", pcap)
+				if wire == "tap" {
+					needTAP(t)
+					args = append(args, "--tap", "m0")
+				} else {
+					testenv.Veth(t, "m0", "s0")
+					args = append(args, "--iface", "s0")
+				}
+				daemon := serve(t, args...)
+				c.slaveinfo(t)
+				c.simpleNG(t)
+				c.ecSample(t)
+				c.eepromtool(t, 3)
+				daemon.stop()
+				if len(tshark(t, pcap, "ecat.cmd == 12 && ecat.cnt > 0")) < 200 {
+					t.Error("tshark finds too little process data in the capture")
+				}
+				if bad := tshark(t, pcap, "_ws.malformed || _ws.expert.severity == error || !ecat"); len(bad) > 0 {
+					t.Errorf("tshark objects to %d frames, the first being\n%s", len(bad), bad[0])
+				}
+			})
+		}
+	}
+}
+
+func (c soemCase) slaveinfo(t *testing.T) {
+	_, _, wkc := c.totals()
+	want := []string{fmt.Sprintf(`\n%d slaves found and configured`, len(c.bits)), fmt.Sprintf(`Calculated workcounter %d\n`, wkc)}
+	for i, b := range c.bits {
+		want = append(want, fmt.Sprintf(`Slave:%d\n Name:.+\n Output size: %dbits\n Input size: %dbits\n State: 4\n`, i+1, b[0], b[1]))
+	}
+	mustMatch(t, runPeer(t, "slaveinfo", "m0"), want...)
+	mustMatch(t, runPeer(t, "slaveinfo", "m0", "-map"), append(want, c.mapped...)...)
+}
+
+// watchCycles waits for 100 lines of a cyclic sample that match, and stops it.
+func watchCycles(t *testing.T, p *process, line string) {
+	t.Helper()
+	re := regexp.MustCompile(`(?i)` + line)
+	testenv.Eventually(t, "100 cycles like "+line, func() bool { return len(re.FindAllStringIndex(p.text(), 100)) == 100 })
+	p.signal(os.Kill)
+	p.wait()
+}
+
+func (c soemCase) simpleNG(t *testing.T) {
+	outputs, inputs, wkc := c.totals()
+	p := startPeer(t, "simple_ng", "m0")
+	p.await(fmt.Sprintf(`(?s)mapped %dO\+%dI bytes.*all slaves are now operational`, outputs, inputs))
+	watchCycles(t, p, fmt.Sprintf(`WKC %d  O:%s  I: %s`, wkc, strings.Repeat(" 00", outputs), c.inputs))
+}
+
+func (c soemCase) ecSample(t *testing.T) {
+	outputs, inputs, wkc := c.totals()
+	p := startPeer(t, "ec_sample", "m0")
+	p.await(fmt.Sprintf(`(?s)segments : 1 : %d .*EtherCAT OP`, outputs+inputs))
+	watchCycles(t, p, strings.TrimSpace(fmt.Sprintf(`Wck +%d, DCtime +[1-9]\d+, .{1,50} I: %s`, wkc, c.inputs)))
+}
+
+// eepromtool reads, rewrites and gives an alias to the slave that SOEM numbers n.
+func (c soemCase) eepromtool(t *testing.T, n int) {
+	bp, err := source.Load(c.sources...)
+	must(t, err)
+	want, path, slave := bytes.Clone(bp.Slaves[n-1].EEPROM()), filepath.Join(t.TempDir(), "image.bin"), fmt.Sprint(n)
+	readBack := func(when string) {
+		t.Helper()
+		runPeer(t, "eepromtool", "m0", slave, "-r", path)
+		got, err := os.ReadFile(path)
+		if must(t, err); !bytes.Equal(got, want) {
+			t.Fatalf("%s, the EEPROM reads as\n% X\nwant\n% X", when, got, want)
+		}
+	}
+	readBack("at first")
+	sii.SetSerial(want, 0x12345678)
+	want[len(want)-1] ^= 0x5A
+	must(t, os.WriteFile(path, want, 0o644))
+	runPeer(t, "eepromtool", "m0", slave, "-w", path)
+	must(t, os.Remove(path))
+	readBack("after a write")
+	mustMatch(t, runPeer(t, "eepromtool", "m0", slave, "-walias", "4660"), `Alias 1234 written successfully`)
+	sii.SetAlias(want, 0x1234)
+	readBack("with an alias")
+}
+
+func TestOurMastersCaptureIsWellFormed(t *testing.T) {
+	testenv.Tshark(t)
+	pcap := filepath.Join(t.TempDir(), "run.pcap")
+	p, addr := serveUDP(t, append(configs.Names(), "--pcap", pcap)...)
+	m := udpMaster(t, addr)
+	m.DC = true
+	must(t, m.Configure())
+	p.stop()
+	if len(tshark(t, pcap, "ecat_mailbox.coe")) == 0 {
+		t.Error("tshark finds no CoE in the capture")
+	}
+	if bad := tshark(t, pcap, "_ws.malformed || !ecat"); len(bad) > 0 {
+		t.Errorf("tshark objects to %d frames, the first being\n%s", len(bad), bad[0])
+	}
+}
