@@ -236,12 +236,16 @@ func must(t testing.TB, err error) {
 	}
 }
 
-// mustMatch fails the test for each regular expression that the text does not match.
+// mustMatch fails the test unless the text matches every regular expression.
 func mustMatch(t testing.TB, text string, patterns ...string) {
 	t.Helper()
+	var missing []string
 	for _, pattern := range patterns {
 		if !regexp.MustCompile(pattern).MatchString(text) {
-			t.Errorf("no match for %q in:\n%s", pattern, text[:min(len(text), 6000)])
+			missing = append(missing, pattern)
 		}
+	}
+	if missing != nil {
+		t.Errorf("no match for %q in:\n%s", missing, text[:min(len(text), 6000)])
 	}
 }

@@ -51,6 +51,10 @@ func builtInCase(t *testing.T) soemCase {
 	for _, name := range configs.Names() {
 		bp, err := source.Load(name)
 		must(t, err)
+		// SOEM 2.0.0 copies every SoE read reply from a null pointer, so it crashes on mapping any SoE drive.
+		if protocols := bp.Slaves[0].Device.SII.Protocols; protocols.Has(sii.SoE) && !protocols.Has(sii.CoE) {
+			continue
+		}
 		c.sources = append(c.sources, name)
 		for _, s := range bp.Slaves {
 			var bits [2]int

@@ -210,6 +210,9 @@ func (m *Master) startSync(slaves []*Slave) error {
 		}
 		m.clock.follow(sent, number(system, 4))
 		for _, s := range group {
+			if s.Sync.Activate&registers.SyncToPDI != 0 {
+				continue // the firmware starts its own signals
+			}
 			cycle := s.Sync.Cycle0
 			if cycle == 0 {
 				cycle = max(m.Period, time.Microsecond)
