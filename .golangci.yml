@@ -16,6 +16,9 @@ linters:
         - fmt.Fprint
         - fmt.Fprintf
         - fmt.Fprintln
+    misspell:
+      ignore-rules:
+        - soem
     nolintlint:
       require-explanation: true
       require-specific: true
