@@ -29,7 +29,7 @@ func TestControlwordAndStatuswordAreEnough(t *testing.T) {
 func TestDictionaryWithoutDefaultsAndWithOddTypesMoves(t *testing.T) {
 	body := bare + "  - {index: 0x6077, name: Other, type: uint8, count: 3}\n  - {index: 0x607D, name: Limits, type: int32, count: 2}\n"
 	for _, index := range strings.Fields("605A 605D 6060 6061 6064 6065 6066 6067 606C 6072 607A 607F 6080 6081 6083 6084 6085 60E0 60E1 60FF 6502") {
-		body += "  - {index: 0x" + index + ", name: o" + index + ", type: uint32}\n"
+		body += "  - {index: 0x" + index + ", name: o" + index + ", type: uint32, access: rw}\n"
 	}
 	b := bench{rig.New(t, cia402.Build, rig.Write(t, body))}.enable(pp)
 	b.setPoint(-500000, 0)
@@ -38,6 +38,9 @@ func TestDictionaryWithoutDefaultsAndWithOddTypesMoves(t *testing.T) {
 	b.Want("0x6502", 0x3A5)
 	b.Want("0x6077:0", 3)
 	b.wantFindings()
+	if err := b.Entry("0x6060").Write(od.PreOp, []byte{7, 0, 0, 0}); err != nil {
+		t.Errorf("the dictionary does not say which modes the drive has, but mode 7 gave %v", err)
+	}
 }
 
 func TestAxesAreIndependent(t *testing.T) {

@@ -35,7 +35,8 @@ func (a *axis) startModes(dict *od.Dictionary) {
 	for m := range modeNames {
 		a.supported |= mode(m).bit()
 	}
-	if declared := uint32(a.supportedModes.Uint()); declared&a.supported != 0 {
+	declared := uint32(a.supportedModes.Uint())
+	if declared&a.supported != 0 {
 		a.supported &= declared
 	} else if declared == 0 {
 		a.supportedModes.SetUint(uint64(a.supported))
@@ -48,8 +49,9 @@ func (a *axis) startModes(dict *od.Dictionary) {
 	if a.wanted = mode(signed(a.mode)); a.supported&a.wanted.bit() != 0 {
 		a.active = a.wanted
 	}
-	index := a.mode.Address().Index
-	dict.Hook(index, index, od.Hooks{Check: a.checkMode})
+	if index := a.mode.Address().Index; declared != 0 {
+		dict.Hook(index, index, od.Hooks{Check: a.checkMode})
+	}
 }
 
 // onlyMode is the mode of a drive that offers no choice.
@@ -65,8 +67,8 @@ func (a *axis) onlyMode() mode {
 	return modeNone
 }
 
-// checkMode refuses a mode that neither the model has nor the dictionary offers. Start-up commands of a
-// vendor's own, which may name a mode that only the real drive has, must not fail.
+// checkMode refuses a mode that the dictionary says the drive lacks. A vendor's start-up commands, which may
+// name a mode that only the real drive has, must not fail.
 func (a *axis) checkMode(_ od.Entry, value []byte) error {
 	if len(value) == 0 {
 		return nil
