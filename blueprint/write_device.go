@@ -280,7 +280,7 @@ func (d *Device) writeProtocols(doc *deviceDoc) {
 		doc.SoE = &soeDoc{Drives: new(uint8(d.SoE.Drives))}
 	}
 	for _, c := range d.Startup {
-		written := commandDoc{Transitions: c.Transitions, Entry: c.Address.String(), CompleteAccess: c.CompleteAccess, Data: c.Data, Comment: c.Comment}
+		written := commandDoc{Transitions: c.Transitions, Entry: c.String(), CompleteAccess: c.CompleteAccess, Data: c.Data, Comment: c.Comment}
 		if c.Protocol == sii.SoE {
 			written.Protocol = "soe"
 		}

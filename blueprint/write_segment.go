@@ -148,7 +148,7 @@ func (w *segmentWriter) writeSlave(position int) (doc slaveDoc, next int) {
 	var values []*yaml.Node
 	for _, v := range s.Values {
 		if spec := specAt(s.Device.Schema, v.Address); spec != nil {
-			values = append(values, textNode(v.Address.String()), valueNode(spec, append([]byte{}, v.Data...)))
+			values = append(values, textNode(v.String()), valueNode(spec, append([]byte{}, v.Data...)))
 		}
 	}
 	if values != nil {
