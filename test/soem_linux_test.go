@@ -28,7 +28,8 @@ tx_pdos:
 type soemCase struct {
 	sources []string
 	// bits are each slave's outputs and inputs.
-	bits [][2]int
+	bits      [][2]int
+	mailboxes int
 	// mapped match the listing of the PDOs, and inputs the start of the input bytes.
 	mapped []string
 	inputs string
@@ -43,10 +44,11 @@ func (c soemCase) totals() (outputs, inputs, wkc int) {
 
 func builtInCase(t *testing.T) soemCase {
 	c := soemCase{
-		sources: []string{"coupler", writeFile(t, "constants.yaml", constants), "dio", "analog"},
-		bits:    [][2]int{{0, 0}, {0, 32}, {16, 16}, {32, 96}},
-		mapped:  []string{`0x6000:0x00 0x20 UNSIGNED32 +Mark`, `0x7000:0x10 0x01 BOOLEAN +Output 16`, `0x6000:0x06 0x10 INTEGER16 +Input 6`, `0x6040:0x00 0x10`},
-		inputs:  `0D F0 FE CA 00 00`,
+		sources:   []string{"coupler", writeFile(t, "constants.yaml", constants), "dio", "analog"},
+		bits:      [][2]int{{0, 0}, {0, 32}, {16, 16}, {32, 96}},
+		mapped:    []string{`0x6000:0x00 0x20 UNSIGNED32 +Mark`, `0x7000:0x10 0x01 BOOLEAN +Output 16`, `0x6000:0x06 0x10 INTEGER16 +Input 6`, `0x6040:0x00 0x10`},
+		mailboxes: 2,
+		inputs:    `0D F0 FE CA 00 00`,
 	}
 	for _, name := range configs.Names() {
 		bp, err := source.Load(name)
@@ -65,7 +67,9 @@ func builtInCase(t *testing.T) soemCase {
 					}
 				}
 			}
-			c.bits = append(c.bits, bits)
+			if c.bits = append(c.bits, bits); s.Device.SII.Mailbox.Exists() {
+				c.mailboxes++
+			}
 		}
 	}
 	return c
@@ -143,7 +147,8 @@ func (c soemCase) simpleNG(t *testing.T) {
 func (c soemCase) ecSample(t *testing.T) {
 	outputs, inputs, wkc := c.totals()
 	p := startPeer(t, "ec_sample", "m0")
-	p.await(fmt.Sprintf(`(?s)segments : 1 : %d .*EtherCAT OP`, outputs+inputs))
+	// SOEM maps a status byte for each mailbox behind the process data.
+	p.await(fmt.Sprintf(`(?s)segments : 1 : %d .*EtherCAT OP`, outputs+inputs+c.mailboxes))
 	watchCycles(t, p, strings.TrimSpace(fmt.Sprintf(`Wck +%d, DCtime +[1-9]\d+, .{1,50} I: %s`, wkc, c.inputs)))
 }
 

@@ -318,10 +318,19 @@ func TestSlaveWithoutClockCountsAsCable(t *testing.T) {
 }
 
 func BenchmarkStartTheLargestSegment(b *testing.B) {
-	path := file(b, "slaves:\n  - {device: dio, count: 65535}\n")
-	for b.Loop() {
-		m := master.InProcess(build(b, path))
-		must(b, m.Start())
-		must(b, m.Step())
+	const terminal = `name: terminal
+identity: {vendor: 1, product: 1}
+objects: [{index: 0x7000, name: Output, type: uint8}]
+rx_pdos: [{name: Outputs, entries: [Output]}]
+`
+	for name, device := range map[string]string{"terminal": file(b, terminal), "dio": "dio"} {
+		b.Run(name, func(b *testing.B) {
+			path := file(b, fmt.Sprintf("slaves:\n  - {device: %q, count: 65535}\n", device))
+			for b.Loop() {
+				m := master.InProcess(build(b, path))
+				must(b, m.Start())
+				must(b, m.Step())
+			}
+		})
 	}
 }
