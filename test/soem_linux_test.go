@@ -6,8 +6,12 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"runtime"
 	"strings"
+	"syscall"
 	"testing"
+
+	"github.com/google/go-cmp/cmp"
 
 	"github.com/ecat-slave/ecat-slave/configs"
 	"github.com/ecat-slave/ecat-slave/internal/testenv"
@@ -92,6 +96,10 @@ func TestSOEMSamplesSeeTheRightSizesCountersAndData(t *testing.T) {
 				if !private(t) {
 					return
 				}
+				// SOEM gives a frame 2 ms, and takes a late one as lost. Where it is allowed, the programs
+				// that this thread starts get ahead of whatever else the machine runs.
+				runtime.LockOSThread()
+				_ = syscall.Setpriority(syscall.PRIO_PROCESS, 0, -15)
 				pcap := filepath.Join(t.TempDir(), "soem.pcap")
 				args := append(c.sources, "--pcap", pcap)
 				if wire == "tap" {
@@ -162,7 +170,7 @@ func (c soemCase) eepromtool(t *testing.T, n int) {
 		runPeer(t, "eepromtool", "m0", slave, "-r", path)
 		got, err := os.ReadFile(path)
 		if must(t, err); !bytes.Equal(got, want) {
-			t.Fatalf("%s, the EEPROM reads as\n% X\nwant\n% X", when, got, want)
+			t.Fatalf("%s, the EEPROM reads differently (-want +got):\n%s", when, cmp.Diff(want, got))
 		}
 	}
 	readBack("at first")
