@@ -14,6 +14,7 @@ const detailed = 4
 // journal passes events on and counts findings.
 type journal struct {
 	sinks    []func(diag.Event)
+	repeats  []func(Breach, uint64)
 	breaches map[Breach]uint64
 	captured uint64 // frames so far, in and out, as a capture numbers them
 	number   uint64 // that of the last frame received
@@ -27,6 +28,10 @@ type Breach struct {
 
 // Subscribe adds a function that takes every later event, on the owning goroutine. It must not block.
 func (s *Segment) Subscribe(sink func(diag.Event)) { s.sinks = append(s.sinks, sink) }
+
+// SubscribeRepeats adds a function that hears of each breach that is counted with no event, and of the number of
+// the last frame received. It must not block, and should not allocate.
+func (s *Segment) SubscribeRepeats(f func(b Breach, frame uint64)) { s.repeats = append(s.repeats, f) }
 
 // Breaches yields how often each rule was broken, in no order. Repeats are counted that no event described.
 func (s *Segment) Breaches() iter.Seq2[Breach, uint64] {
@@ -76,6 +81,9 @@ func (j *journal) repeat(b Breach) bool {
 		return false
 	}
 	j.breaches[b]++
+	for _, f := range j.repeats {
+		f(b, j.number)
+	}
 	return true
 }
 

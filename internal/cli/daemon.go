@@ -11,6 +11,7 @@ import (
 
 	"github.com/ecat-slave/ecat-slave/blueprint"
 	"github.com/ecat-slave/ecat-slave/internal/capture"
+	"github.com/ecat-slave/ecat-slave/internal/conformance"
 	"github.com/ecat-slave/ecat-slave/segment"
 	"github.com/ecat-slave/ecat-slave/statedir"
 )
@@ -18,6 +19,7 @@ import (
 // daemonFlags are the flags of every command that serves a segment.
 type daemonFlags struct {
 	sourceFlags
+	findings          findingFlags
 	pcap              string
 	pcapSize          byteSize
 	pcapKeep          uint
@@ -28,6 +30,7 @@ type daemonFlags struct {
 
 func (f *daemonFlags) register(cmd *cobra.Command) {
 	f.sourceFlags.register(cmd)
+	f.findings.register(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&f.pcap, "pcap", "", "record every frame in `FILE`")
 	flags.Var(&f.pcapSize, "pcap-size", "start a new capture file at this `SIZE`, such as 100M")
@@ -46,7 +49,7 @@ func (f *daemonFlags) validate() error {
 	case f.pcapKeep > 0 && f.pcapSize == 0:
 		return usagef("--pcap-keep needs --pcap-size SIZE")
 	}
-	return nil
+	return f.findings.validate()
 }
 
 // daemon is a segment with what surrounds it. A command calls newDaemon, then open with the links, then
@@ -55,11 +58,14 @@ type daemon struct {
 	flags     *daemonFlags
 	blueprint *blueprint.Segment
 	segment   *segment.Segment
+	monitor   *conformance.Monitor
 	log       *eventLog
 	links     links
 	capture   *capture.Writer
 
-	closers []func() error
+	closers        []func() error
+	subject        string // what a report says was run
+	served, failed bool   // failed is what --fail-on makes of the findings
 }
 
 // newDaemon starts the log, which goes to stderr.
@@ -91,6 +97,7 @@ func (d *daemon) open(connect func(*eventLog) (links, error)) error {
 		return err
 	}
 	d.onClose(d.segment.Close)
+	d.monitor = conformance.Watch(d.segment)
 	if d.links, err = connect(d.log); err != nil {
 		return err
 	}
@@ -121,6 +128,7 @@ func (d *daemon) serve(ctx context.Context) error {
 	if d.capture != nil {
 		options.Capture = d.capture.Add
 	}
+	d.served = true
 	return d.segment.Serve(ctx, options)
 }
 
@@ -141,6 +149,9 @@ func (d *daemon) serveDuring(ctx context.Context, work func(context.Context) err
 // close releases everything, and writes the log's last lines.
 func (d *daemon) close() error {
 	var errs []error
+	if d.served {
+		errs = append(errs, d.conclude())
+	}
 	for _, step := range slices.Backward(d.closers) {
 		errs = append(errs, step())
 	}

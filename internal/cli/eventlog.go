@@ -27,6 +27,8 @@ const (
 type eventLog struct {
 	out     io.Writer
 	verbose bool
+	// lastWords, if set before close, is the last line, which no flood can push out.
+	lastWords string
 
 	mu      sync.Mutex
 	pending batch
@@ -188,7 +190,9 @@ func (l *eventLog) write() {
 		select {
 		case <-time.After(window):
 		case <-l.closing:
-			l.flush()
+			if l.flush(); l.lastWords != "" {
+				fmt.Fprintln(l.out, stamp(time.Now())+l.lastWords)
+			}
 			return
 		}
 		if window = calmWindow; l.flush() > floodEvents {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -84,6 +85,7 @@ func execMaster(cmd *cobra.Command, flags *daemonFlags, where linkFlags, sources
 	ctx, stop := untilSignal(cmd.Context())
 	defer stop()
 	d, code := newDaemon(flags, bp, cmd.ErrOrStderr()), 0
+	d.subject = strings.Join(command, " ")
 	if err = d.open(where.openPrivate); err == nil {
 		d.log.printf("serving %s to the master on %s", counted(len(bp.Slaves), "slave"), d.links.address)
 		err = d.serveDuring(ctx, func(ctx context.Context) (err error) {
@@ -97,5 +99,5 @@ func execMaster(cmd *cobra.Command, flags *daemonFlags, where linkFlags, sources
 		fmt.Fprintf(cmd.ErrOrStderr(), "ecat-slave: %s\n", printableLines(err.Error()))
 		return exitCode(code)
 	}
-	return exit(code, err)
+	return exit(d.verdict(code), err)
 }

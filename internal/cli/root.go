@@ -50,6 +50,7 @@ func newRoot() *cobra.Command {
 		newCheck(),
 		newDevices(),
 		newConvert(),
+		newRules(),
 	)
 	return root
 }

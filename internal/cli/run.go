@@ -34,7 +34,10 @@ With no flag that says where, it serves on TAP ecat0, or on UDP ` + defaultUDP +
 			ctx, stop := untilSignal(cmd.Context())
 			defer stop()
 			d := newDaemon(&flags, bp, cmd.ErrOrStderr())
-			defer func() { err = errors.Join(err, d.close()) }()
+			defer func() {
+				err = errors.Join(err, d.close())
+				err = exit(d.verdict(0), err)
+			}()
 			if err := d.open(where.open); err != nil {
 				return err
 			}
