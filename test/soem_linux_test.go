@@ -136,28 +136,45 @@ func (c soemCase) slaveinfo(t *testing.T) {
 	mustMatch(t, runPeer(t, "slaveinfo", "m0", "-map"), append(want, c.mapped...)...)
 }
 
-// watchCycles waits for 100 lines of a cyclic sample that match, and stops it.
-func watchCycles(t *testing.T, p *process, line string) {
+// watchCycles runs a cyclic sample until it has printed 100 lines that match, after its start. On a busy
+// machine ec_sample takes late frames for lost slaves and can die in recovering them; that run is repeated.
+func watchCycles(t *testing.T, sample, start, line string) {
 	t.Helper()
 	re := regexp.MustCompile(`(?i)` + line)
-	testenv.Eventually(t, "100 cycles like "+line, func() bool { return len(re.FindAllStringIndex(p.text(), 100)) == 100 })
-	p.signal(os.Kill)
-	p.wait()
+	for try := 1; ; try++ {
+		p, enough := startPeer(t, sample, "m0"), false
+		p.await(start)
+		testenv.Eventually(t, "100 cycles like "+line, func() bool {
+			select {
+			case <-p.done:
+				return true
+			default:
+				enough = len(re.FindAllStringIndex(p.text(), 100)) == 100
+				return enough
+			}
+		})
+		p.signal(os.Kill)
+		if p.wait(); enough {
+			return
+		}
+		if try == 3 || !strings.Contains(p.text(), "Wck  -1") {
+			t.Fatalf("%s ended early: %v", sample, p.cmd.ProcessState)
+		}
+		t.Logf("%s ended after late frames: %v", sample, p.cmd.ProcessState)
+	}
 }
 
 func (c soemCase) simpleNG(t *testing.T) {
 	outputs, inputs, wkc := c.totals()
-	p := startPeer(t, "simple_ng", "m0")
-	p.await(fmt.Sprintf(`(?s)mapped %dO\+%dI bytes.*all slaves are now operational`, outputs, inputs))
-	watchCycles(t, p, fmt.Sprintf(`WKC %d  O:%s  I: %s`, wkc, strings.Repeat(" 00", outputs), c.inputs))
+	watchCycles(t, "simple_ng", fmt.Sprintf(`(?s)mapped %dO\+%dI bytes.*all slaves are now operational`, outputs, inputs),
+		fmt.Sprintf(`WKC %d  O:%s  I: %s`, wkc, strings.Repeat(" 00", outputs), c.inputs))
 }
 
 func (c soemCase) ecSample(t *testing.T) {
 	outputs, inputs, wkc := c.totals()
-	p := startPeer(t, "ec_sample", "m0")
 	// SOEM maps a status byte for each mailbox behind the process data.
-	p.await(fmt.Sprintf(`(?s)segments : 1 : %d .*EtherCAT OP`, outputs+inputs+c.mailboxes))
-	watchCycles(t, p, strings.TrimSpace(fmt.Sprintf(`Wck +%d, DCtime +[1-9]\d+, .{1,50} I: %s`, wkc, c.inputs)))
+	watchCycles(t, "ec_sample", fmt.Sprintf(`(?s)segments : 1 : %d .*EtherCAT OP`, outputs+inputs+c.mailboxes),
+		strings.TrimSpace(fmt.Sprintf(`Wck +%d, DCtime +[1-9]\d+, .{1,50} I: %s`, wkc, c.inputs)))
 }
 
 // eepromtool reads, rewrites and gives an alias to the slave that SOEM numbers n.
