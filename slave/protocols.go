@@ -65,7 +65,7 @@ func (s *Slave) startProtocols() (served []mailbox.Protocol) {
 			return soe.Details{Unit: i.Unit, Decimals: i.Decimals, Format: soe.Format(i.Format), Element: i.Element, Command: i.Command}
 		}))
 	}
-	if revision := d.SII.Identity.Revision; has(sii.AoE) {
+	if revision := d.SII.Revision; has(sii.AoE) {
 		served = append(served, aoe.NewServer(s.dict, aoe.Info{Name: d.Name, Major: uint8(revision >> 24), Minor: uint8(revision >> 16), Build: uint16(revision)}))
 	}
 	if has(sii.VoE) {
