@@ -102,6 +102,7 @@ func TestEveryModuleOfAVendorsCouplerReachesOP(t *testing.T) {
 	path := testenv.Shared(t, "vendor-files", "esi", "weidmueller_ur20_fbc.xml")
 	coupler := readXML[xmlESI](t, path)
 	modules := readXML[xmlESI](t, testenv.Shared(t, "vendor-files", "esi", "UR20-IO-Modules", "Weidmueller_UR20_IO.xml")).ModuleFile
+	modules = append(modules, coupler.Modules...)
 	f, err := esi.Open(path)
 	must(t, err)
 	if len(f.Modules()) != len(modules) || len(modules) == 0 {

@@ -29,6 +29,9 @@ func (f *File) Draft(device *xmltree.Node, modules []string) (*Draft, error) {
 	d.SII.RxPDOs, d.SII.TxPDOs = d.PDOs(device)
 	d.CountDrives()
 	d.readProfiles(f, device, slot{})
+	if d.SII.Protocols.Has(sii.CoE) && !d.described && device.Child("Profile", "DictionaryFile") == nil {
+		d.Repair(nil, "there is CoE but no dictionary, so only the communication, mapped and start-up entries exist", "")
+	}
 	d.readStartup(device.Child("Mailbox"), slot{})
 	return d, d.readSlots(f, device, modules)
 }
@@ -52,7 +55,7 @@ var fmmuUses = map[string]sii.FMMU{"outputs": sii.FMMUOutputs, "inputs": sii.FMM
 func Ports(physics string) (ports [4]sii.Port) {
 	kinds := map[byte]sii.Port{'Y': sii.PortMII, 'K': sii.PortEBUS, 'H': sii.PortFastHotConnect}
 	for i, letter := range []byte(strings.ToUpper(physics[:min(len(physics), len(ports))])) {
-		if i < len(ports) {
+		if i < len(ports) { // upper case can be longer
 			ports[i] = kinds[letter]
 		}
 	}

@@ -55,8 +55,14 @@ func (d *Draft) syncManager(n *xmltree.Node) sii.SyncManager {
 			sm.Enable |= bit
 		}
 	}
-	if n.Attr("ControlByte") == "" && sm.Enable&sii.SMVirtual == 0 {
+	if sm.Enable&sii.SMVirtual != 0 {
+		return sm
+	}
+	if n.Attr("ControlByte") == "" {
 		sm.Control = UsualControl[sm.Type]
+	}
+	if n.Attr("Enable") == "" && sm.Type != sii.SMUnused && sm.Start >= digitalOutputs {
+		sm.Enable |= sii.SMEnabled
 	}
 	return sm
 }

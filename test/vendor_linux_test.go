@@ -1,0 +1,57 @@
+package test
+
+import (
+	"fmt"
+	"os"
+	"testing"
+
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
+)
+
+// soemReachesOP checks the sizes and the working counter that SOEM prints for a source: it reaches OP with wrong ones too.
+func soemReachesOP(t *testing.T, source string, slaves [][2]int) {
+	t.Helper()
+	testenv.Peer(t, "simple_ng")
+	if !private(t) {
+		return
+	}
+	testenv.Veth(t, "m0", "s0")
+	daemon := serve(t, source, "--iface", "s0")
+	info := runPeer(t, "slaveinfo", "m0")
+	wkc := 0
+	for i, bits := range slaves {
+		mustMatch(t, info, fmt.Sprintf(`Slave:%d\n Name:.+\n Output size: %dbits\n Input size: %dbits\n State: 4\n`, i+1, bits[0], bits[1]))
+		wkc += 2*min(bits[0], 1) + min(bits[1], 1)
+	}
+	p := startPeer(t, "simple_ng", "m0")
+	p.await(`all slaves are now operational`)
+	if wkc > 0 {
+		p.await(fmt.Sprintf(`Iteration +20:.* WKC %d `, wkc))
+	}
+	_ = p.cmd.Process.Signal(os.Kill) // with no process data it may have ended
+	p.wait()
+	daemon.stop()
+}
+
+func TestSOEMStartsTheFirstDeviceOfEveryVendorFile(t *testing.T) {
+	eachVendorFile(t, func(t *testing.T, path string) {
+		f := readXML[xmlESI](t, path)
+		var total [2]int
+		for direction, bySM := range f.image(f.Devices[0]) {
+			for _, bits := range bySM {
+				total[direction] += bits
+			}
+		}
+		soemReachesOP(t, path, [][2]int{total})
+	}, "esi", "pairs")
+}
+
+func TestSOEMStartsEveryENISegment(t *testing.T) {
+	eachVendorFile(t, func(t *testing.T, path string) {
+		var slaves [][2]int
+		for _, s := range readXML[xmlENI](t, path).Slaves {
+			slaves = append(slaves, [2]int{s.Outputs, s.Inputs})
+		}
+		soemReachesOP(t, path, slaves)
+	}, "eni")
+}
