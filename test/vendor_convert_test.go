@@ -29,13 +29,16 @@ func wiring(d *blueprint.Device) []string {
 
 // meaning adds the optional PDOs, the start-up commands and the dictionary.
 func meaning(d *blueprint.Device) []string {
-	lines := append(wiring(d), fmt.Sprint(d.Excludes, d.Startup, d.SoE))
+	lines := append(wiring(d), fmt.Sprint(d.Excludes, d.Startup, d.SoE.Drives))
 	for _, p := range slices.Concat(d.SII.RxPDOs, d.SII.TxPDOs) {
 		lines = append(lines, fmt.Sprintf("PDO %04X %d %x %d", p.Index, p.SM, p.Flags, p.Bits()))
 	}
 	for _, o := range d.Schema.Objects() {
 		if (!d.SII.Protocols.Has(sii.CoE) && o.Kind != od.Channels) || (o.Kind != od.Channels && o.Index <= od.LastEnum) {
 			continue // no master sees it, or its entries' enumerations say it
+		}
+		if o.Kind == od.Channels {
+			lines = append(lines, fmt.Sprint(o.Index, d.SoE.IDNs[o.Index]))
 		}
 		for _, e := range o.Entries {
 			if e.Type != od.Padding {

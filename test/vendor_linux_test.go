@@ -3,6 +3,8 @@ package test
 import (
 	"fmt"
 	"os"
+	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/ecat-slave/ecat-slave/internal/testenv"
@@ -17,7 +19,11 @@ func soemReachesOP(t *testing.T, source string, slaves [][2]int) {
 	}
 	testenv.Veth(t, "m0", "s0")
 	daemon := serve(t, source, "--iface", "s0")
-	info := runPeer(t, "slaveinfo", "m0")
+	scan := startPeer(t, "slaveinfo", "m0")
+	if scan.wait(); strings.Contains(daemon.text(), " SoE") && scan.cmd.ProcessState.Sys().(syscall.WaitStatus).Signal() == syscall.SIGSEGV {
+		t.Skip("this SOEM crashes on every SoE read that succeeds: ecx_SoEread of release 2.0 copies from a null pointer")
+	}
+	info := scan.text()
 	wkc := 0
 	for i, bits := range slaves {
 		mustMatch(t, info, fmt.Sprintf(`Slave:%d\n Name:.+\n Output size: %dbits\n Input size: %dbits\n State: 4\n`, i+1, bits[0], bits[1]))

@@ -10,6 +10,7 @@ import (
 	"github.com/ecat-slave/ecat-slave/blueprint"
 	"github.com/ecat-slave/ecat-slave/blueprint/internal/draft"
 	"github.com/ecat-slave/ecat-slave/internal/xmltree"
+	"github.com/ecat-slave/ecat-slave/od"
 	"github.com/ecat-slave/ecat-slave/registers"
 	"github.com/ecat-slave/ecat-slave/sii"
 )
@@ -97,7 +98,7 @@ func identify(s *blueprint.Slave, slave *xmltree.Node) {
 	}
 	for _, c := range append(slave.All("InitCmds", "InitCmd"), slave.All("HotConnect", "IdentifyCmd")...) {
 		if data, _ := xmltree.Bytes(c.Get("Validate", "Data")); len(data) == 2 && number(c, "Ado") == uint64(registers.StationAlias) {
-			s.Alias = uint16(draft.Uint(data))
+			s.Alias = uint16(od.Decode(data))
 		}
 	}
 }

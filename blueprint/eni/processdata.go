@@ -16,7 +16,7 @@ import (
 // chip is a slave's registers as the master leaves them on the way to OP.
 type chip [registers.ProcessRAM]byte
 
-func (c *chip) word(at registers.Addr) uint16 { return uint16(draft.Uint(c[at : at+2])) }
+func (c *chip) word(at registers.Addr) uint16 { return uint16(od.Decode(c[at : at+2])) }
 
 // upwards are the transitions from INIT to OP.
 var upwards = []string{"IP", "PS", "SO"}
@@ -114,7 +114,7 @@ func writtenList(d *draft.Draft, index uint16, before []uint64) (values []uint64
 		c := &d.Startup[i]
 		if c.Index == index && slices.ContainsFunc(c.Transitions, func(t string) bool { return slices.Contains(upwards, t) }) {
 			for _, w := range draft.ListWrites(c) {
-				entries[w.Sub], written = draft.Uint(w.Data), true
+				entries[w.Sub], written = od.Decode(w.Data), true
 			}
 		}
 	}

@@ -84,8 +84,11 @@ func writeDevice(n *xmltree.Node, d *blueprint.Device, group string) {
 	n.Add("Name", cmp.Or(g.Name, d.Name)).Set("LcId", english)
 	writeInfo(n.Add("Info", ""), d)
 	n.Add("GroupType", group)
-	if s.Protocols.Has(sii.CoE) || d.SoE.Drives > 0 {
-		writeProfile(n.Add("Profile", ""), d)
+	if s.Protocols.Has(sii.CoE) {
+		writeObjects(n.Add("Profile", ""), d)
+	}
+	if d.SoE.Drives > 0 {
+		writeIDNs(n, d)
 	}
 	for _, use := range s.FMMUs {
 		if name := map[sii.FMMU]string{sii.FMMUOutputs: "Outputs", sii.FMMUInputs: "Inputs", sii.FMMUMailboxStatus: "MBoxState"}[use]; name != "" {

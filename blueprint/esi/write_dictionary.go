@@ -20,20 +20,35 @@ type dictionary struct {
 	declared       map[string]bool
 }
 
-func writeProfile(n *xmltree.Node, d *blueprint.Device) {
+func newDictionary(profile *xmltree.Node) *dictionary {
+	root := profile.Add("Dictionary", "")
+	return &dictionary{root.Add("DataTypes", ""), root.Add("Objects", ""), map[string]bool{}}
+}
+
+func writeIDNs(device *xmltree.Node, d *blueprint.Device) {
+	var w *dictionary
+	for _, o := range d.Schema.Objects() {
+		if o.Kind == od.Channels {
+			if w == nil {
+				w = newDictionary(device.Add("Profile", ""))
+			}
+			w.idn(&o, d.SoE.IDNs[o.Index])
+		}
+	}
+}
+
+func writeObjects(n *xmltree.Node, d *blueprint.Device) {
 	const deviceTypeIndex = 0x1000
-	if o := d.Schema.Object(deviceTypeIndex); o != nil && d.SoE.Drives == 0 {
-		deviceType := draft.Uint(o.Entries[0].Default)
+	if o := d.Schema.Object(deviceTypeIndex); o != nil {
+		deviceType := od.Decode(o.Entries[0].Default)
 		n.Add("ProfileNo", fmt.Sprint(uint16(deviceType)))
 		n.Add("AddInfo", fmt.Sprint(uint16(deviceType>>16)))
 	}
-	root := n.Add("Dictionary", "")
-	w := dictionary{root.Add("DataTypes", ""), root.Add("Objects", ""), map[string]bool{}}
+	w := newDictionary(n)
 	for _, o := range d.Schema.Objects() {
 		switch {
 		case o.Kind == od.Channels:
-			w.idn(&o, d.SoE.IDNs[o.Index])
-		case d.SoE.Drives > 0, od.FirstEnum <= o.Index && o.Index <= od.LastEnum: // the types say it
+		case od.FirstEnum <= o.Index && o.Index <= od.LastEnum: // the types say it
 		case o.Counted():
 			w.record(&o)
 		default:
@@ -52,6 +67,8 @@ func typeName(t od.Type, size int) string {
 		return fmt.Sprintf("STRING(%d)", size/8)
 	case t == od.Unicode:
 		return fmt.Sprintf("WSTRING(%d)", size/16)
+	case t == od.Domain:
+		return fmt.Sprintf("DOMAIN(%d)", size/8)
 	case t.Bits() != 0:
 		return t.Names()[1]
 	case size < 8:
@@ -86,7 +103,7 @@ func (w *dictionary) array(name, base string, size, low, count int) {
 // declare defines an entry's type, and returns its name.
 func (w *dictionary) declare(s *od.Spec) string {
 	name := typeName(s.Type, s.Bits)
-	if strings.HasPrefix(name, "ARRAY") {
+	if strings.HasPrefix(name, "ARRAY") || s.Type == od.Domain {
 		w.define("BYTE", "", 8)
 		w.array(name, "BYTE", 8*s.Size(), 0, s.Size())
 		return name

@@ -62,7 +62,7 @@ func writePDO(n *xmltree.Node, d *blueprint.Device, p sii.PDO) {
 		}
 		entry := n.Add("Entry", "")
 		entry.Add("Index", hex16(e.Index))
-		if e.Index != 0 && d.SoE.Drives == 0 {
+		if o := d.Schema.Object(e.Index); e.Index != 0 && (o == nil || o.Kind != od.Channels) {
 			entry.Add("SubIndex", strconv.Itoa(int(e.Sub)))
 		}
 		entry.Add("BitLen", strconv.Itoa(e.Bits))

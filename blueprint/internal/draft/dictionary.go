@@ -28,7 +28,7 @@ func (d *Draft) readDictionary(dictionary *xmltree.Node, at slot) {
 			if !at.filled { // modules repeat the objects that they share
 				d.Repair(n, "an object is defined twice; the first wins", "0x%04X", index)
 			}
-		case d.servo():
+		case d.isIDN(n):
 			d.readIDN(n, index, types.lookUp(n.Get("Type")))
 		default:
 			d.objects[index] = d.readObject(n, index, types.lookUp(n.Get("Type")))
@@ -89,7 +89,7 @@ func (d *Draft) shape(o *od.Object, array bool) {
 	}
 	const errorField = 0x1003 // it counts errors
 	mayBeEmpty := isList(o.Index) || o.Index == errorField || o.Index == detectedModules
-	switch n := Uint(count.Default); {
+	switch n := od.Decode(count.Default); {
 	case n > uint64(highest):
 		d.Repair(nil, "a subindex 0 counts more entries than there are, and is lowered", "0x%04X", o.Index)
 		count.Default = []byte{highest}

@@ -30,6 +30,8 @@ type Draft struct {
 	entries int
 	// described is set once a dictionary was read, and modular if the device has slots.
 	described, modular bool
+	// servo is set if the PDOs map IDNs.
+	servo bool
 	// image is the whole EEPROM, if the file gives it.
 	image []byte
 }
@@ -90,9 +92,6 @@ func (d *Draft) afford(size int) bool {
 	d.entries += 1 + size/bytesPerEntry
 	return d.entries <= MaxEntries
 }
-
-// servo reports whether the dictionary holds IDNs.
-func (d *Draft) servo() bool { return d.SoE.Drives > 0 }
 
 // Finish makes the draft's parts agree, and returns the derived device.
 func (d *Draft) Finish() (*blueprint.Device, error) {

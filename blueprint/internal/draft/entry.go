@@ -76,14 +76,6 @@ func resize(s *od.Spec, stated od.Type, bits int) {
 	}
 }
 
-// Uint reads a little-endian value.
-func Uint(value []byte) (n uint64) {
-	for i, b := range value[:min(len(value), 8)] {
-		n |= uint64(b) << (8 * i)
-	}
-	return n
-}
-
 // find returns where the entry is or would be in an object, whose entries are kept in order.
 func find(o *od.Object, sub uint8) (int, bool) {
 	return slices.BinarySearchFunc(o.Entries, sub, func(s od.Spec, sub uint8) int { return cmp.Compare(s.Sub, sub) })
@@ -115,7 +107,7 @@ func (d *Draft) entry(at od.Address, group string, fresh od.Spec) (s *od.Spec, a
 	} else {
 		o.Entries = slices.Insert(o.Entries, i, fresh)
 	}
-	if count := &o.Entries[0]; Uint(count.Default) < uint64(at.Sub) && !isList(at.Index) {
+	if count := &o.Entries[0]; od.Decode(count.Default) < uint64(at.Sub) && !isList(at.Index) {
 		count.Default = []byte{at.Sub}
 	}
 	return &o.Entries[i], true

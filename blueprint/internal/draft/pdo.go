@@ -112,7 +112,7 @@ func (d *Draft) settlePDOs() {
 		assignment := d.objects[od.FirstAssignment+uint16(n)]
 		for _, dir := range d.directions() {
 			switch {
-			case assignment == nil || sm.Type != dir.sm || d.servo():
+			case assignment == nil || sm.Type != dir.sm || d.servo:
 			case onlyDictionary:
 				d.adoptPDOs(dir, n, assignment)
 			case len(*dir.pdos) == 0:
@@ -153,7 +153,7 @@ func Entry(word uint32) sii.Entry {
 // listed returns the defaults, other than 0, of the entries that subindex 0 counts.
 func listed(o *od.Object) (values []uint64) {
 	for _, e := range o.Entries[1:] {
-		if n := Uint(e.Default); n != 0 && uint64(e.Sub) <= Uint(o.Entries[0].Default) {
+		if n := od.Decode(e.Default); n != 0 && uint64(e.Sub) <= od.Decode(o.Entries[0].Default) {
 			values = append(values, n)
 		}
 	}
@@ -192,7 +192,7 @@ func (d *Draft) settleEntries() {
 				at := od.Address{Index: e.Index, Sub: e.Sub}
 				bits := widest[at]
 				switch {
-				case d.servo():
+				case d.servo:
 					if e.Index != 0 {
 						d.provideIDN(dir, *e, bits)
 					}

@@ -59,12 +59,21 @@ func (d *Draft) CountDrives() {
 			drives = max(drives, int(p.Index>>12)+1)
 		}
 	}
-	if drives > 0 || !d.SII.Protocols.Has(sii.CoE) {
-		d.SoE.Drives = min(max(drives, int(d.SII.General.SoEChannels), d.SoE.Drives, 1), maxDrives)
-		if d.SoE.IDNs == nil {
-			d.SoE.IDNs = map[uint16]blueprint.IDN{}
-		}
+	if d.servo = drives > 0 || !d.SII.Protocols.Has(sii.CoE); d.servo {
+		d.needDrives(drives)
 	}
+}
+
+func (d *Draft) needDrives(least int) {
+	d.SoE.Drives = min(max(least, int(d.SII.General.SoEChannels), d.SoE.Drives, 1), maxDrives)
+	if d.SoE.IDNs == nil {
+		d.SoE.IDNs = map[uint16]blueprint.IDN{}
+	}
+}
+
+// isIDN reports whether an Object element is an IDN. Beside CoE objects, those are known by their attribute.
+func (d *Draft) isIDN(n *xmltree.Node) bool {
+	return d.SII.Protocols.Has(sii.SoE) && (!d.SII.Protocols.Has(sii.CoE) || n.Child("Flags", "Attribute") != nil)
 }
 
 // builtIDN reports whether the firmware makes an IDN itself, or keeps a PDO at its index.
@@ -77,6 +86,7 @@ func (d *Draft) readIDN(n *xmltree.Node, idn uint16, t *dataType) {
 	if builtIDN(idn) {
 		return
 	}
+	d.needDrives(1)
 	at, flags := od.Address{Index: idn}, n.Child("Flags")
 	s := d.spec(t, int(d.Field(n, 27, "BitSize")), n, at)
 	s.Enum, s.EnumType, s.Access = nil, 0, access(flags, nil) // the choices of an IDN are only hints
@@ -146,11 +156,12 @@ func (d *Draft) provideIDN(dir direction, e sii.Entry, bits int) {
 
 // acceptIDN makes the drive take a start-up write.
 func (d *Draft) acceptIDN(c *blueprint.Command) {
+	d.needDrives(1)
 	data := c.Data
 	if c.Index == idnInputList || c.Index == idnOutputList {
 		dir := d.directions()[(idnOutputList-c.Index)/(idnOutputList-idnInputList)]
 		for data = data[min(len(data), ListHeader):]; len(data) >= 2; data = data[2:] {
-			if o := d.objects[uint16(Uint(data[:2]))]; o != nil {
+			if o := d.objects[uint16(od.Decode(data[:2]))]; o != nil {
 				d.provideIDN(dir, sii.Entry{Index: o.Index}, o.Entries[0].Bits)
 			}
 		}
@@ -162,7 +173,7 @@ func (d *Draft) acceptIDN(c *blueprint.Command) {
 	if o == nil {
 		s := newSpec(c.Comment, 0, 8*len(data), od.ReadWrite)
 		// Only a list has an odd size, or starts with the length of the rest.
-		if !slices.Contains([]int{2, 4, 8}, len(data)) || (len(data) > ListHeader && int(Uint(data[:2])) == len(data)-ListHeader) {
+		if !slices.Contains([]int{2, 4, 8}, len(data)) || (len(data) > ListHeader && int(od.Decode(data[:2])) == len(data)-ListHeader) {
 			s = od.Spec{Name: c.Comment, Type: od.Octets, Bits: 16, Access: od.ReadWrite}
 			d.SoE.IDNs[c.Index] = blueprint.IDN{Element: sizedType(0, 16>>(len(data)%2))}
 		}

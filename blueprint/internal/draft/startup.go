@@ -46,9 +46,9 @@ func (d *Draft) acceptStartup(schema *od.Schema) (changed bool) {
 	for i := range d.Startup {
 		c := &d.Startup[i]
 		switch {
-		case c.Index == 0 || len(c.Data) == 0 || !d.SII.Protocols.Has(c.Protocol) || d.servo() != (c.Protocol == sii.SoE):
+		case c.Index == 0 || len(c.Data) == 0 || !d.SII.Protocols.Has(c.Protocol):
 			continue
-		case d.servo():
+		case c.Protocol == sii.SoE:
 			d.acceptIDN(c)
 		default:
 			a.accept(c)
@@ -157,7 +157,7 @@ func (a acceptor) acceptListed(c *blueprint.Command, w Write) {
 	if w.Sub == 0 && !c.CompleteAccess && len(c.Data) > 1 {
 		c.Data = c.Data[:1]
 	}
-	switch value := Uint(w.Data); {
+	switch value := od.Decode(w.Data); {
 	case c.Index == ConfiguredModules:
 	case od.IsAssignment(c.Index):
 		a.SII.General.CoE |= sii.PDOAssign
@@ -235,7 +235,7 @@ func (d *Draft) acceptValue(s *od.Spec, c *blueprint.Command, data []byte) {
 	default:
 		resize(s, s.Type, 8*len(data))
 	}
-	if s.Bits < 8 && s.Type != od.Bool && Uint(data)>>s.Bits != 0 && s.Access&(od.RxMappable|od.TxMappable) == 0 {
+	if s.Bits < 8 && s.Type != od.Bool && od.Decode(data)>>s.Bits != 0 && s.Access&(od.RxMappable|od.TxMappable) == 0 {
 		resize(s, s.Type, 8)
 	}
 	if !inRange(s, data) || !inEnum(s, data) {

@@ -167,7 +167,8 @@ func (d *Draft) makeUsable(n, size int) {
 		d.Repair(nil, "a control byte contradicts the Sm's kind; the kind wins", "SM%d", n)
 		sm.Control = sm.Control&^mask | usual&mask
 	}
-	if size > 0 && sm.Enable&sii.SMEnabled == 0 {
+	// A terminal without firmware may leave its inputs in plain memory.
+	if plain := d.Emulated() && d.SII.Protocols == 0 && sm.Type == sii.SMInputs; size > 0 && sm.Enable&sii.SMEnabled == 0 && !plain {
 		d.Repair(nil, "an Sm that is in use but not enabled is enabled", "SM%d", n)
 		sm.Enable |= sii.SMEnabled
 	}
@@ -195,6 +196,12 @@ func (d *Draft) separate(bits []int) {
 				d.Repair(nil, "an Sm that lies on the data of another is moved", "SM%d", n)
 				sms[n].Start = 0
 			}
+		}
+	}
+	// Those with no address are placed behind the others, whose lengths must then be known.
+	if slices.ContainsFunc(sms, func(sm sii.SyncManager) bool { return sm.Type != sii.SMUnused && sm.Start == 0 }) {
+		for n := range sms {
+			sms[n].Length = cmp.Or(sms[n].Length, uint16(end(n)-int(sms[n].Start)))
 		}
 	}
 }

@@ -28,9 +28,9 @@ func (d *Draft) readValues(s *od.Spec, info *xmltree.Node, at od.Address) {
 	}
 	s.Min, s.Max = d.value(s, info, "Min", at), d.value(s, info, "Max", at)
 	switch {
-	case s.Max != nil && Uint(s.Max) == 0 && Uint(s.Min) == 0 && s.Min != nil: // tools write these for no limits
+	case s.Max != nil && od.Decode(s.Max) == 0 && od.Decode(s.Min) == 0 && s.Min != nil: // tools write these for no limits
 		s.Min, s.Max = nil, nil
-	case (s.Min != nil && s.Max != nil && magnitude(s, s.Min) > magnitude(s, s.Max)) || (Uint(s.Default) != 0 && !inRange(s, s.Default)):
+	case (s.Min != nil && s.Max != nil && magnitude(s, s.Min) > magnitude(s, s.Max)) || (od.Decode(s.Default) != 0 && !inRange(s, s.Default)):
 		d.Repair(info, "limits that contradict each other or the default are dropped", "%v", at)
 		s.Min, s.Max = nil, nil
 	}
@@ -67,7 +67,7 @@ func (d *Draft) value(s *od.Spec, info *xmltree.Node, kind string, at od.Address
 		clean = clean && len(bytes.Trim(value[min(len(value), s.Size()):], "\x00\xff")) == 0
 		fitted := od.Spec{Default: value}
 		if s.Type == od.Bool {
-			fitted.Default = []byte{byte(min(Uint(value), 1))}
+			fitted.Default = []byte{byte(min(od.Decode(value), 1))}
 		}
 		resize(&fitted, s.Type, s.Bits)
 		value = fitted.Default
@@ -99,7 +99,7 @@ func parseValue(s *od.Spec, text string) (value []byte, clean bool) {
 
 // magnitude returns a value as a number, for comparing.
 func magnitude(s *od.Spec, value []byte) float64 {
-	n := Uint(value)
+	n := od.Decode(value)
 	switch spare := 64 - min(s.Bits, 64); {
 	case s.Type == od.Real32:
 		return float64(math.Float32frombits(uint32(n)))
@@ -118,5 +118,5 @@ func inRange(s *od.Spec, value []byte) bool {
 
 func inEnum(s *od.Spec, value []byte) bool {
 	mask := uint64(1)<<min(cmp.Or(s.Bits, 32), 32) - 1
-	return len(s.Enum) == 0 || slices.ContainsFunc(s.Enum, func(c od.Choice) bool { return uint64(c.Value)&mask == Uint(value) })
+	return len(s.Enum) == 0 || slices.ContainsFunc(s.Enum, func(c od.Choice) bool { return uint64(c.Value)&mask == od.Decode(value) })
 }
