@@ -119,7 +119,7 @@ const (
 func (m *Machine) checkBlocks(blocks []block) *mismatch {
 	box := m.mailbox
 	// Where the PDOs have outgrown the device's own layout, the master has to choose the addresses.
-	_, _, crowded := collision(blocks, box, func(b *block) Area { return Area{b.channel.Start, b.size} })
+	_, _, crowded := collision(blocks, box, end, func(b *block) Area { return Area{b.channel.Start, b.size} })
 	for i := range blocks {
 		b := &blocks[i]
 		b.set = readSM(m.pdi, b.sm)
@@ -130,12 +130,16 @@ func (m *Machine) checkBlocks(blocks []block) *mismatch {
 			return wrong
 		}
 	}
-	if b, other, found := collision(blocks, box, func(b *block) Area { return Area{b.set.Start, b.size} }); found {
+	reach := end
+	if m.cfg.Device.OneBuffer {
+		reach = func(a Area, _ uint8) int { return int(a.Start) + a.Length }
+	}
+	if b, other, found := collision(blocks, box, reach, func(b *block) Area { return Area{b.set.Start, b.size} }); found {
 		return b.wrong(wrongLength, ruleSMOverlap, b.extent(), other)
 	}
 	limit := int(registers.ProcessRAM) + int(m.pdi.Get(registers.RAMSize, 1))<<10
 	for i := range blocks {
-		if b := &blocks[i]; b.size > 0 && end(b.set.Area, b.set.control) > limit {
+		if b := &blocks[i]; b.size > 0 && reach(b.set.Area, b.set.control) > limit {
 			return b.wrong(wrongLength, ruleSMOverlap, b.extent(), fmt.Sprintf("the memory ends at 0x%04X", limit-1))
 		}
 	}
@@ -180,14 +184,14 @@ func (b *block) check(movable bool) *mismatch {
 }
 
 // collision finds a block that runs into another or into the mailbox, when each lies where place says.
-func collision(blocks []block, box Mailbox, place func(*block) Area) (b *block, other string, found bool) {
+func collision(blocks []block, box Mailbox, reach func(Area, uint8) int, place func(*block) Area) (b *block, other string, found bool) {
 	for i := range blocks {
 		b = &blocks[i]
 		area := place(b)
 		if area.Length == 0 {
 			continue
 		}
-		first, last := int(area.Start), end(area, b.kind())
+		first, last := int(area.Start), reach(area, b.kind())
 		for n, a := range [...]Area{box.Out, box.In} {
 			if first < int(a.Start)+a.Length && int(a.Start) < last && a.Length > 0 {
 				return b, fmt.Sprintf("SM%d starts at %v", n, a.Start), true

@@ -32,7 +32,8 @@ func soemReachesOP(t *testing.T, source string, slaves [][2]int) {
 	p := startPeer(t, "simple_ng", "m0")
 	p.await(`all slaves are now operational`)
 	if wkc > 0 {
-		p.await(fmt.Sprintf(`Iteration +20:.* WKC %d `, wkc))
+		// A loaded machine makes SOEM give up on some frames.
+		testenv.Eventually(t, "20 right working counters", func() bool { return strings.Count(p.text(), fmt.Sprintf("WKC %d  O:", wkc)) >= 20 })
 	}
 	_ = p.cmd.Process.Signal(os.Kill) // with no process data it may have ended
 	p.wait()

@@ -10,9 +10,11 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/ecat-slave/ecat-slave/blueprint"
 	"github.com/ecat-slave/ecat-slave/internal/xmltree"
+	"github.com/ecat-slave/ecat-slave/od"
 )
 
 // Options says where more is known about the devices.
@@ -92,8 +94,8 @@ func number(n *xmltree.Node, path ...string) uint64 {
 
 // slaveName returns a name that cannot be taken for a position, or "" to have one made.
 func slaveName(name string) string {
-	name = strings.Join(strings.Fields(name), " ")
-	if _, numeric := xmltree.Number(name); numeric {
+	name = strings.Join(strings.FieldsFunc(name, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }), " ")
+	if _, err := od.ParseUint(name, 64); err == nil {
 		return ""
 	}
 	return name

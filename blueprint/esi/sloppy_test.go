@@ -193,8 +193,8 @@ func sloppyCases() []sloppyCase {
 		{"DefaultSize with no PDO", mailboxes + sm("Outputs", 0x1100, 0x64, `DefaultSize="9"`) + sm("Inputs", 0x1200, 0x20, "") + tx(entry(0x6000, 0, 8)), 0, 1, "no assigned PDO"},
 		{"two Sm each way", withCoE + sm("Outputs", 0x3000, 0x64, "") + sm("Inputs", 0x3400, 0x20, "") + pdos +
 			pdo("RxPdo", 0x1601, `Sm="4"`, entry(0x7001, 0, 8)) + pdo("TxPdo", 0x1A01, `Sm="5"`, entry(0x6001, 0, 8)), 3, 5, ""},
-		{"spare buffers overlap", mailboxes + sm("Outputs", 0x1100, 0x64, "") + sm("Inputs", 0x1102, 0x20, "") + pdos, 2, 4, "addresses are kept"},
-		{"spare buffers reach a mailbox", sm("MBoxOut", 0x1004, 0x26, "") + sm("MBoxIn", 0x1200, 0x22, "") + sm("Outputs", 0x1000, 0x64, "") + sm("Inputs", 0x11FC, 0x20, "") + "<Mailbox><CoE/></Mailbox>" + pdos, 2, 4, "addresses are kept"},
+		{"spare buffers overlap", mailboxes + sm("Outputs", 0x1100, 0x64, "") + sm("Inputs", 0x1102, 0x20, "") + pdos, 2, 4, "no room for three buffers"},
+		{"spare buffers reach a mailbox", sm("MBoxOut", 0x1004, 0x26, "") + sm("MBoxIn", 0x1200, 0x22, "") + sm("Outputs", 0x1000, 0x64, "") + sm("Inputs", 0x11FC, 0x20, "") + "<Mailbox><CoE/></Mailbox>" + pdos, 2, 4, "no room for three buffers"},
 		{"data overlaps", mailboxes + sm("Outputs", 0x1100, 0x64, "") + sm("Inputs", 0x1100, 0x20, "") + pdos, 2, 4, "lies on the data"},
 		{"beyond the stated memory", "<Info><EtherCATController><DpramSize>1024</DpramSize><SmCount>2</SmCount><FmmuCount>1</FmmuCount></EtherCATController></Info>" + withCoE + pdos, 2, 4, ""},
 		{"at the end of memory", sm("Outputs", 0x1000, 0x64, "") + sm("Inputs", 0xFFFC, 0x20, "") + lowPDOs, 2, 4, ""},

@@ -110,6 +110,9 @@ func (d *Draft) Finish() (*blueprint.Device, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %s: %w", d.Origin, d.Name, err)
 	}
+	if device.Cramped() {
+		d.Repair(nil, "the Sm addresses leave no room for three buffers, so the chip keeps one", "")
+	}
 	for i, warning := range device.Warnings {
 		device.Warnings[i] = d.Origin + ": " + warning
 	}

@@ -1,0 +1,37 @@
+package blueprint
+
+import (
+	"github.com/ecat-slave/ecat-slave/od"
+	"github.com/ecat-slave/ecat-slave/sii"
+)
+
+// Cramped reports whether a derived device's own layout leaves a SyncManager no room for three buffers of its
+// default PDOs, as some vendors' files do. Its slaves then make do with one buffer each. A given image is never
+// cramped: it behaves as its hardware would.
+func (d *Device) Cramped() bool {
+	if d.verbatim {
+		return false
+	}
+	sms, dict := d.SII.SyncManagers, od.New(d.Schema)
+	lengths := make([]int, len(sms))
+	for n, sm := range sms {
+		if sm.Type == sii.SMUnused || sm.Enable&sii.SMVirtual != 0 {
+			continue
+		}
+		if lengths[n] = int(sm.Length); sm.Type.ProcessData() {
+			lengths[n] = assignedSize(dict, n)
+		}
+	}
+	for n, sm := range sms {
+		if lengths[n] <= 1 { // a single byte has no spare buffers
+			continue
+		}
+		end := int(sm.Start) + footprint(sm, lengths[n])
+		for other := range sms {
+			if start := sms[other].Start; end > ramEnd || (lengths[other] > 0 && start > sm.Start && int(start) < end) {
+				return true
+			}
+		}
+	}
+	return false
+}
