@@ -56,6 +56,8 @@ type Device struct {
 
 	// Warnings are what Derive, or the importer before it, had to repair or found odd.
 	Warnings []string
+	// Located is set if each warning starts with its own file and line, and so needs no Origin before it.
+	Located bool
 
 	verbatim bool
 }

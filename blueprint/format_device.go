@@ -110,6 +110,7 @@ type coeDoc struct {
 	OnlyGiven        bool  `yaml:"only_given" doc:"Derive no object that process data can do without."`
 	StateEmergencies bool  `yaml:"state_emergencies" doc:"Send an emergency with each refused state change."`
 	EmptyFirstReply  bool  `yaml:"empty_first_reply" doc:"Start a segmented upload with no data."`
+	UncheckedMapping bool  `yaml:"unchecked_mapping" doc:"Take mappings and assignments in any order."`
 }
 
 type foeDoc struct {

@@ -25,6 +25,8 @@ type CoE struct {
 	StateEmergencies bool
 	// EmptyFirstReply starts a segmented upload with a reply that has no data.
 	EmptyFirstReply bool
+	// UncheckedMapping takes writes to mappings and assignments in any order, and checks them on the way to SAFEOP.
+	UncheckedMapping bool
 }
 
 // FoE holds the settings of file access. Zero values mean the server's defaults.

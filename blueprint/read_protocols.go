@@ -33,7 +33,7 @@ func (r *reader) readProtocols(d *Device, doc *deviceDoc) {
 		d.SII.General.CoE = flag(unlessOff(c.SDO), sii.SDO) | flag(unlessOff(c.SDOInfo), sii.SDOInfo) |
 			flag(unlessOff(c.CompleteAccess), sii.CompleteAccess) | flag(c.PDOAssign, sii.PDOAssign) |
 			flag(c.PDOConfigure, sii.PDOConfigure) | flag(c.UploadAtStart, sii.UploadAtStart)
-		d.CoE = CoE{int(c.MaxEntries), c.Store, int(c.Diagnosis), c.OnlyGiven, c.StateEmergencies, c.EmptyFirstReply}
+		d.CoE = CoE{int(c.MaxEntries), c.Store, int(c.Diagnosis), c.OnlyGiven, c.StateEmergencies, c.EmptyFirstReply, c.UncheckedMapping}
 	}
 	if f := doc.FoE; f != nil {
 		d.FoE = FoE{Capacity: int(f.Capacity), BusyEvery: int(f.BusyEvery), BusyCount: int(f.BusyCount)}

@@ -104,7 +104,10 @@ func (s *Segment) Finish() error {
 		if !seen[d] {
 			seen[d] = true
 			for _, warning := range d.Warnings {
-				s.Warnings = append(s.Warnings, cmp.Or(d.Origin, d.Name)+": "+warning)
+				if !d.Located {
+					warning = cmp.Or(d.Origin, d.Name) + ": " + warning
+				}
+				s.Warnings = append(s.Warnings, warning)
 			}
 		}
 	}

@@ -264,7 +264,7 @@ func (d *Device) writeProtocols(doc *deviceDoc) {
 			CompleteAccess: unless(details&sii.CompleteAccess != 0, true), PDOAssign: details&sii.PDOAssign != 0,
 			PDOConfigure: details&sii.PDOConfigure != 0, UploadAtStart: details&sii.UploadAtStart != 0,
 			MaxEntries: uint8(min(c.MaxEntries, maxListed)), Store: c.Store, Diagnosis: uint8(min(c.Diagnosis, 250)), OnlyGiven: c.OnlyGiven,
-			StateEmergencies: c.StateEmergencies, EmptyFirstReply: c.EmptyFirstReply,
+			StateEmergencies: c.StateEmergencies, EmptyFirstReply: c.EmptyFirstReply, UncheckedMapping: c.UncheckedMapping,
 		}
 	}
 	if f := d.FoE; wanted(sii.FoE, f.Capacity+f.BusyEvery+f.BusyCount+len(f.Files) > 0) {

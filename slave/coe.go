@@ -30,6 +30,7 @@ func coeOptions(d *blueprint.Device) coe.Options {
 		NoCompleteAccess: offered != 0 && offered&sii.CompleteAccess == 0,
 		NoInfo:           offered != 0 && offered&sii.SDOInfo == 0,
 		EmptyFirstReply:  d.CoE.EmptyFirstReply,
+		UncheckedMapping: d.CoE.UncheckedMapping,
 	}
 }
 

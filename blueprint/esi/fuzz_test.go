@@ -53,7 +53,7 @@ func BenchmarkLoad(b *testing.B) {
 			for b.Loop() {
 				f, err := esi.Open(path)
 				must(b, err)
-				_, err = f.Device(esi.Pick{Type: "EL2521"})
+				_, err = f.Device(esi.Pick{Type: "EL2212"})
 				must(b, err)
 			}
 		})

@@ -138,6 +138,8 @@ type sloppyCase struct {
 func sloppyCases() []sloppyCase {
 	mappingType, mapping := list(0x1600, "UDINT", 0x70000108, 0x70000220)
 	assignmentType, assignment := list(0x1C12, "UINT", 0x1600)
+	wideType, wide := list(0x1C12, "UDINT", 0x1600)
+	syncType, sync := list(0x1C32, "UINT", 2)
 	lists := dictionary(mappingType+assignmentType, mapping, assignment)
 	bytewise := func(n int) string { return repeat(n, func(i int) string { return entry(0x6000+i/200, 1+i%200, 8) }) }
 	tx := func(content string) string { return pdo("TxPdo", 0x1A00, `Sm="3"`, content) }
@@ -173,6 +175,13 @@ func sloppyCases() []sloppyCase {
 		{"mapping object differs", lists + withCoE + pdos, 2, 4, "contradict"},
 		{"only mapping objects", lists + withCoE, 5, 0, "dictionary's default mapping"},
 		{"assignment with no PDO element", lists + withCoE + tx(entry(0x6000, 1, 8)), 0, 1, ""},
+		{"assignment of the wrong type", dictionary(wideType, wide) + mailboxes + buffers + "<Mailbox><CoE CompleteAccess='1'/></Mailbox>" + pdos, 2, 4, ""},
+		{"synchronisation that defaults to SYNC0", dictionary(syncType, sync) + withCoE + pdos, 2, 4, ""},
+		{"standard objects of odd shapes", dictionary("", repeat(6, func(i int) string {
+			return object([]int{0x1001, 0x1010, 0x1018, 0x10F3, 0x1C00, 0x1C32}[i], "STRING(3)", "")
+		})) + withCoE + pdos, 2, 4, ""},
+		{"Sm with no interrupt", sm("MBoxOut", 0x1000, 0x06, "") + sm("MBoxIn", 0x1080, 0x02, "") + sm("Outputs", 0x1100, 0x04, "") + sm("Inputs", 0x1200, 0, "") + "<Mailbox><CoE/></Mailbox>" + pdos, 2, 4, ""},
+		{"process data in mailbox mode", mailboxes + sm("Outputs", 0x1100, 0x26, "") + sm("Inputs", 0x1200, 0x22, "") + pdos, 2, 4, ""},
 		{"optional PDO", withCoE + pdos + pdo("TxPdo", 0x1A01, "", entry(0x6001, 0, 8)), 2, 4, ""},
 		{"mandatory PDO with no Sm", withCoE + pdo("TxPdo", 0x1A00, `Mandatory="1"`, entry(0x6001, 0, 8)), 0, 1, "no Sm of its direction"},
 		{"PDO on a mailbox", withCoE + lowPDOs, 2, 4, "no Sm of its direction"},
@@ -207,7 +216,7 @@ func sloppyCases() []sloppyCase {
 		{"commands that assign what is excluded", coe(command(complete, 0x1C13, 0, "0200001A011A")) +
 			pdos + pdo("TxPdo", 0x1A01, "", "<Exclude>#x1A00</Exclude>", entry(0x6001, 0, 8)), 2, 5, ""},
 		{"commands that map", coe(command(complete, 0x1601, 0, "02002000017008000270"), command(complete, 0x1C12, 0, "01000116")) + pdos, 5, 4, ""},
-		{"commands that leave the count alone", coe(command("", 0x1C13, 1, "011A")) + pdos + pdo("TxPdo", 0x1A01, "", entry(0x6001, 0, 8)), 2, 1, ""},
+		{"commands that leave the count alone", coe(command("", 0x1C13, 1, "011A")) + pdos + pdo("TxPdo", 0x1A01, "", entry(0x6001, 0, 8)), 2, 1, "without first clearing"},
 		{"drive with only two words", withCoE + pdo("RxPdo", 0x1600, `Sm="2"`, entry(0x6040, 0, 16)) + tx(entry(0x6041, 0, 16)), 2, 2, ""},
 		{"drive with odd objects", dictionary("", object(0x6060, "STRING(4)", ""), object(0x6064, "REAL", ""), object(0x607A, "ARRAY [0..9] OF BYTE", "")) + withCoE +
 			pdo("RxPdo", 0x1600, `Sm="2"`, entry(0x6040, 0, 16)) + tx(entry(0x6041, 0, 16)), 2, 2, ""},

@@ -87,6 +87,17 @@ func (d *Draft) shape(o *od.Object, array bool) {
 	if count.Type != od.Uint8 || count.Bits != 8 {
 		resize(count, od.Uint8, 8)
 	}
+	if size := 8 * elementSize(o.Index); size > 0 || o.Index == od.SyncManagerTypes {
+		// Masters read these whole and take the standard's layout for granted.
+		size = cmp.Or(size, 8)
+		count.Access |= od.ReadOnly
+		for i := range o.Entries[1:] {
+			e := &o.Entries[i+1]
+			if e.Access |= od.ReadOnly; e.Bits != size || e.Type.Class() != od.Unsigned {
+				resize(e, 0, size)
+			}
+		}
+	}
 	const errorField = 0x1003 // it counts errors
 	mayBeEmpty := isList(o.Index) || o.Index == errorField || o.Index == detectedModules
 	switch n := od.Decode(count.Default); {

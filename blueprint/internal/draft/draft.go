@@ -113,6 +113,7 @@ func (d *Draft) Finish() (*blueprint.Device, error) {
 	if device.Cramped() {
 		d.Repair(nil, "the Sm addresses leave no room for three buffers, so the chip keeps one", "")
 	}
+	device.Located = true
 	for i, warning := range device.Warnings {
 		device.Warnings[i] = d.Origin + ": " + warning
 	}

@@ -204,6 +204,20 @@ func (d *Draft) readModules(f *File, device *xmltree.Node, slots []slot) {
 		d.readStartup(s.module.Child("Mailbox"), s)
 	}
 	d.Doc = f.Doc
+	// A module's PDO replaces an optional one that the device lists at the same index.
+	for i, dir := range d.directions() {
+		uses := map[uint16]int{}
+		for _, p := range *dir.pdos {
+			uses[p.Index]++
+		}
+		groups[i][own] = slices.DeleteFunc(groups[i][own], func(p sii.PDO) bool {
+			spare := p.SM == sii.Unassigned && uses[p.Index] > 1
+			if spare {
+				uses[p.Index]--
+			}
+			return spare
+		})
+	}
 	rules := device.All("Slots", "ModulePdoGroup")
 	for i, dir := range d.directions() {
 		var ordered []sii.PDO

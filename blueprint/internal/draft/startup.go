@@ -39,10 +39,10 @@ func (d *Draft) readStartup(mailbox *xmltree.Node, at slot) {
 	}
 }
 
-// acceptStartup changes the dictionary until it takes every start-up write, and reports whether it had to.
+// acceptStartup changes the dictionary until it takes every start-up write, and reports whether there is any.
 // The schema holds the objects that would be derived.
-func (d *Draft) acceptStartup(schema *od.Schema) (changed bool) {
-	a := acceptor{d, schema}
+func (d *Draft) acceptStartup(schema *od.Schema) (some bool) {
+	a := acceptor{d, schema, map[uint16]uint8{}, map[uint16]bool{}}
 	for i := range d.Startup {
 		c := &d.Startup[i]
 		switch {
@@ -53,29 +53,26 @@ func (d *Draft) acceptStartup(schema *od.Schema) (changed bool) {
 		default:
 			a.accept(c)
 		}
-		changed = true
+		some = true
 	}
-	// What needed no change is still best derived.
-	for index, o := range d.objects {
-		if derived := schema.Object(index); derived != nil && index < firstVendorObject && !d.described && reflect.DeepEqual(o, derived) && isList(index) {
-			delete(d.objects, index)
-		}
+	for pdo := range a.assigned {
+		d.Excludes[pdo] = slices.DeleteFunc(d.Excludes[pdo], func(other uint16) bool { return a.assigned[other] })
 	}
-	return changed
+	return some
 }
-
-const firstVendorObject = 0x2000
 
 type acceptor struct {
 	*Draft
-	schema *od.Schema
+	schema   *od.Schema
+	counts   map[uint16]uint8 // of the lists whose subindex 0 has been written
+	assigned map[uint16]bool  // the PDOs that commands name
 }
 
 // object returns the draft's own object at an index, which may be a copy of the derived one, or nil.
 func (a acceptor) object(index uint16) *od.Object {
 	if derived := a.schema.Object(index); derived != nil && a.objects[index] == nil {
 		own := *derived
-		own.Entries = slices.Clone(own.Entries)
+		own.Entries, own.Excludes = slices.Clone(own.Entries), nil
 		a.objects[index] = &own
 	}
 	return a.objects[index]
@@ -154,15 +151,27 @@ func (a acceptor) acceptListed(c *blueprint.Command, w Write) {
 			resize(s, 0, bits)
 		}
 	}
-	if w.Sub == 0 && !c.CompleteAccess && len(c.Data) > 1 {
+	if w.Sub == 0 && !c.CompleteAccess {
 		c.Data = c.Data[:1]
+	}
+	count, written := a.counts[c.Index]
+	if derived := a.schema.Object(c.Index); !written && derived != nil {
+		count = uint8(od.Decode(derived.Entries[0].Default))
+	}
+	if w.Sub == 0 {
+		a.counts[c.Index] = w.Data[0]
+	} else if count != 0 && (!c.CompleteAccess || c.Sub != 0) && c.Index != ConfiguredModules {
+		a.Repair(nil, "a start-up command changes a list without first clearing its subindex 0, which the device then allows", "%v", c.Address)
+		a.CoE.UncheckedMapping = true
 	}
 	switch value := od.Decode(w.Data); {
 	case c.Index == ConfiguredModules:
 	case od.IsAssignment(c.Index):
 		a.SII.General.CoE |= sii.PDOAssign
-		if pdo := uint16(value); w.Sub != 0 && (od.IsRxPDO(pdo) || od.IsTxPDO(pdo)) && a.object(pdo) == nil {
-			a.entry(od.Address{Index: pdo, Sub: 1}, "", newSpec("", 0, 32, od.ReadOnly))
+		if pdo := uint16(value); w.Sub != 0 && (od.IsRxPDO(pdo) || od.IsTxPDO(pdo)) {
+			if a.assigned[pdo] = true; a.object(pdo) == nil {
+				a.entry(od.Address{Index: pdo, Sub: 1}, "", newSpec("", 0, 32, od.ReadOnly))
+			}
 		}
 	default:
 		a.SII.General.CoE |= sii.PDOConfigure
