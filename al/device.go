@@ -59,7 +59,8 @@ type Device struct {
 // Transition is a request for one state in another. A zero state stands for any other state.
 type Transition struct{ From, To State }
 
-func (t Transition) covers(from, to State) bool {
+// Covers reports whether t stands for a request. One for the present state is covered only by name.
+func (t Transition) Covers(from, to State) bool {
 	if from == to {
 		return t == Transition{from, to}
 	}
@@ -129,6 +130,8 @@ type Hooks struct {
 	StopMailbox func()
 	// Emergency sends an emergency to the master.
 	Emergency func(code uint16, data [5]byte)
+	// Requested runs before a request is answered, in time to inject a fault.
+	Requested func(Transition)
 	// Failed runs when the error flag has been raised.
 	Failed func(code StatusCode)
 }

@@ -33,10 +33,13 @@ func (m *Machine) ClearFaults() {
 // hinder applies faults and options to a request, and returns how long it takes.
 func (m *Machine) hinder(r *request) (delay time.Duration) {
 	from := m.State()
-	if i := slices.IndexFunc(m.Options.Delays, func(d Delay) bool { return d.covers(from, r.to) }); i >= 0 {
+	if requested := m.cfg.Hooks.Requested; requested != nil {
+		requested(Transition{from, r.to})
+	}
+	if i := slices.IndexFunc(m.Options.Delays, func(d Delay) bool { return d.Covers(from, r.to) }); i >= 0 {
 		delay = m.Options.Delays[i].Time
 	}
-	i := slices.IndexFunc(m.faults, func(f Fault) bool { return f.covers(from, r.to) })
+	i := slices.IndexFunc(m.faults, func(f Fault) bool { return f.Covers(from, r.to) })
 	if i < 0 {
 		return delay
 	}

@@ -9,6 +9,7 @@ type segmentDoc struct {
 	Name    string               `yaml:"name" doc:"The segment's name."`
 	Slaves  []slaveDoc           `yaml:"slaves" doc:"A line, in order."`
 	Wires   []wireDoc            `yaml:"wires" doc:"Connections from one slave's output to another's input."`
+	Faults  []faultDoc           `yaml:"faults" doc:"What goes wrong, and when."`
 	Devices map[string]deviceDoc `yaml:"devices" doc:"Devices that slaves can name, as in a device file."`
 }
 

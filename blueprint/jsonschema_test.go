@@ -43,6 +43,8 @@ func (defs schemaWriter) of(t reflect.Type, f field) *jsonSchema {
 	switch kind := t.Kind(); {
 	case t == nodeType:
 		return &jsonSchema{}
+	case t == durationType:
+		return typed("string")
 	case t == reflect.TypeFor[hexBytes](), kind == reflect.Float64:
 		return typed("string", "number")
 	case kind == reflect.Pointer && t.Elem().Kind() == reflect.Struct:
@@ -123,7 +125,7 @@ func TestJSONSchemaIsInStep(t *testing.T) {
 
 func TestEveryKeyIsInTheManual(t *testing.T) {
 	var manual string
-	for _, page := range []string{"devices", "segments"} {
+	for _, page := range []string{"devices", "segments", "faults"} {
 		text, err := os.ReadFile("../docs/" + page + ".md")
 		if err != nil {
 			t.Fatal(err)

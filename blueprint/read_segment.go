@@ -60,6 +60,7 @@ func (l *Loader) readSegment(base *reader, root *yaml.Node) (*Segment, error) {
 	}
 	if !r.failed() {
 		r.readWires(doc.Wires)
+		r.readFaults(doc.Faults)
 	}
 	if r.failed() {
 		return nil, r.err()

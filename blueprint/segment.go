@@ -18,6 +18,8 @@ type Segment struct {
 	// Slaves are in position order: depth first, through ports 3, 1 and 2.
 	Slaves []Slave
 	Wires  []Wire
+	// Faults are armed as the segment starts.
+	Faults []Fault
 	// Warnings include those of the devices, each once.
 	Warnings []string
 }

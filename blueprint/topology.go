@@ -66,6 +66,9 @@ func Join(parts ...*Segment) (*Segment, error) {
 			wire.From.Slave, wire.To.Slave = wire.From.Slave+base, wire.To.Slave+base
 			whole.Wires = append(whole.Wires, wire)
 		}
+		for _, f := range part.Faults {
+			whole.Faults = append(whole.Faults, f.moved(part, base))
+		}
 		whole.Name, whole.Warnings = cmp.Or(whole.Name, part.Name), append(whole.Warnings, part.Warnings...)
 	}
 	return whole, whole.Finish()

@@ -75,6 +75,9 @@ func (w *segmentWriter) write() ([]byte, error) {
 		end := func(t Terminal) string { return fmt.Sprintf("%s/%v", w.Slaves[t.Slave].Name, t.Address) }
 		w.doc.Wires = append(w.doc.Wires, wireDoc{From: end(wire.From), To: end(wire.To)})
 	}
+	for _, f := range w.Faults {
+		w.doc.Faults = append(w.doc.Faults, faultDoc{Keys: faultKeys{Kind: FaultKind(f.String())}})
+	}
 	return marshal(&w.doc)
 }
 

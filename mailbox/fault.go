@@ -52,8 +52,20 @@ func (h *Handler) Inject(f Fault) error {
 // ClearFaults disarms all faults.
 func (h *Handler) ClearFaults() { h.faults = nil }
 
+// BeforeReply has f see each request, with its header, in time to inject a fault that spoils its reply.
+func (h *Handler) BeforeReply(f func(request []byte)) { h.beforeReply = f }
+
+// Inherit takes over the options and the armed faults of the handler that ran before a restart.
+func (h *Handler) Inherit(old *Handler) {
+	h.options, h.faults = old.options, old.faults
+	h.resetCounter()
+}
+
 // applyFault lets the first armed fault act on a reply, and reports whether the reply is still to be sent.
 func (h *Handler) applyFault(out *outgoing) bool {
+	if h.beforeReply != nil {
+		h.beforeReply(h.previous)
+	}
 	if len(h.faults) == 0 {
 		return true
 	}

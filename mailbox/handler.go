@@ -50,7 +50,8 @@ type Handler struct {
 	previous []byte // the request before, with its header
 	backlog  bool
 	outbox
-	faults []Fault
+	faults      []Fault
+	beforeReply func(request []byte)
 }
 
 // New returns a stopped handler. A nil sink discards events. It does not touch the chip.

@@ -82,6 +82,9 @@ func (s *Segment) receive(a arrival, out outside) {
 		m = s.hazard(&s.frame)
 		s.stepPending()
 	}
+	if s.saboteur != nil && len(s.saboteur.live) > 0 {
+		s.saboteur.meet(a.from, &m)
+	}
 	if m.LoseRequest {
 		s.request.Parse(s.arrived)
 		s.observe(Passage{From: a.from, To: a.from})

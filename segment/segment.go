@@ -43,6 +43,7 @@ type Segment struct {
 	bp    *blueprint.Segment
 	nodes []node
 	now   time.Duration
+	seed  uint64
 
 	ends      [2]outlet
 	routes    [2]route
@@ -63,6 +64,7 @@ type Segment struct {
 	observers []Observer
 	hazard    func(*frame.Frame) Mishap
 	counters  Counters
+	saboteur  *saboteur // nil until the first fault
 }
 
 // clockSpread is how far apart the clocks are at power-on, so that a master has offsets to compensate.
@@ -73,7 +75,7 @@ func New(bp *blueprint.Segment, opts Options) (*Segment, error) {
 	if len(bp.Slaves) == 0 {
 		return nil, errors.New("the segment has no slaves")
 	}
-	s := &Segment{bp: bp, nodes: make([]node, len(bp.Slaves)), stations: stations{}}
+	s := &Segment{bp: bp, nodes: make([]node, len(bp.Slaves)), stations: stations{}, seed: opts.Seed}
 	if opts.Sink != nil {
 		s.Subscribe(opts.Sink)
 	}
@@ -98,6 +100,11 @@ func New(bp *blueprint.Segment, opts Options) (*Segment, error) {
 	for i := range s.nodes {
 		s.refresh(&s.nodes[i], everything)
 		s.step(&s.nodes[i])
+	}
+	for _, f := range bp.Faults {
+		if _, err := s.Inject(f); err != nil {
+			return nil, errors.Join(fmt.Errorf("fault %v: %w", f, err), s.Close())
+		}
 	}
 	s.stepPending()
 	return s, nil

@@ -20,6 +20,7 @@ func (s *Slave) startCoE() *coe.Server {
 		Options: coeOptions(s.kind.device), Store: s.parameters(), Sink: s.env.Sink,
 		Clock: func() time.Duration { return s.now },
 	})
+	f.coe.BeforeTransfer(s.beforeTransfer)
 	return f.coe
 }
 

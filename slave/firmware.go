@@ -34,7 +34,7 @@ func (s *Slave) Machine() *al.Machine {
 }
 
 // Mailbox returns the mailbox handler, or nil if there is none. Each start of the firmware makes a new one, with
-// the options of the old.
+// the options and the armed faults of the old.
 func (s *Slave) Mailbox() *mailbox.Handler {
 	if s.firmware == nil {
 		return nil
@@ -63,8 +63,11 @@ func (s *Slave) startFirmware() {
 	s.startMailbox()
 	f.machine.Start(al.Config{
 		PDI: f.pdi, Device: &s.kind.firmware, Dictionary: s.dict, ID: s.id(), Sink: s.env.Sink,
-		Pins:  al.Pins{Listen: s.chip.WireSync, Count: s.chip.SyncPulses},
-		Hooks: al.Hooks{StartMailbox: f.openMailbox, StopMailbox: f.closeMailbox, Emergency: s.Emergency, Failed: s.record},
+		Pins: al.Pins{Listen: s.chip.WireSync, Count: s.chip.SyncPulses},
+		Hooks: al.Hooks{
+			StartMailbox: f.openMailbox, StopMailbox: f.closeMailbox, Emergency: s.Emergency, Failed: s.record,
+			Requested: s.beforeTransition,
+		},
 	}, s.now)
 	s.startModel()
 }
@@ -87,11 +90,11 @@ func (s *Slave) startMailbox() {
 	if d.SII.Protocols.Has(sii.CoE) {
 		served = append(served, s.startCoE())
 	}
-	var options mailbox.Options
-	if f.mailbox != nil {
-		options = *f.mailbox.Options()
+	old := f.mailbox
+	f.mailbox = mailbox.New(f.pdi, s.env.Sink, mailbox.Options{}, append(served, s.startProtocols()...)...)
+	if f.mailbox.BeforeReply(s.beforeReply); old != nil {
+		f.mailbox.Inherit(old)
 	}
-	f.mailbox = mailbox.New(f.pdi, s.env.Sink, options, append(served, s.startProtocols()...)...)
 }
 
 func (f *firmware) openMailbox(box al.Mailbox, boot bool) {

@@ -56,6 +56,7 @@ type Slave struct {
 
 	store     store
 	protocols protocols
+	hazard    Hazard
 }
 
 // mode is what runs behind the chip.

@@ -76,6 +76,17 @@ func (s *Server) InjectEmergency(e Emergency, at Moment) error {
 // ClearFaults disarms all faults.
 func (s *Server) ClearFaults() { s.aborts, s.interrupts = nil, nil }
 
+// BeforeTransfer has f see each upload or download, and each segment of one, in time to inject a fault.
+func (s *Server) BeforeTransfer(f func(a od.Address, direction Step, segment bool)) {
+	s.beforeTransfer = f
+}
+
+func (s *Server) announce(a od.Address, direction Step, segment bool) {
+	if s.beforeTransfer != nil {
+		s.beforeTransfer(a, direction, segment)
+	}
+}
+
 func (s *Server) fired(text string) {
 	sink := s.sink
 	if s.port != nil {

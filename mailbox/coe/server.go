@@ -31,15 +31,16 @@ type Server struct {
 	clock   func() time.Duration
 	outputs func()
 
-	port        *mailbox.Port // nil while the mailbox is stopped
-	transfer    *transfer
-	fragments   Info // what is left to send of an SDO information reply
-	emergencies []Emergency
-	scratch     []byte
-	failed      error // of a store or restore, which a hook cannot return
-	history     *history
-	aborts      []AbortFault
-	interrupts  []interrupt
+	port           *mailbox.Port // nil while the mailbox is stopped
+	transfer       *transfer
+	fragments      Info // what is left to send of an SDO information reply
+	emergencies    []Emergency
+	scratch        []byte
+	failed         error // of a store or restore, which a hook cannot return
+	history        *history
+	aborts         []AbortFault
+	beforeTransfer func(a od.Address, direction Step, segment bool)
+	interrupts     []interrupt
 }
 
 // New returns a server for dict, on which it has run Restart.

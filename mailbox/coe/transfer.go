@@ -31,6 +31,7 @@ func (s *Server) begin(m SDO, reserved []byte) error {
 		s.port.Report(diag.Finding{Rule: ruleAbandoned, Action: "dropped " + s.transfer.String(), Found: "a new request came before its last segment"})
 		s.transfer = nil
 	}
+	s.announce(m.Address, m.Step, false)
 	s.interrupt(AheadOfReply)
 	if err := s.injected(m.Address, m.Step, false); err != nil {
 		return err
@@ -122,6 +123,7 @@ func (s *Server) proceed(m SDO) error {
 		}
 		s.tolerate(t.Address, err)
 	}
+	s.announce(t.Address, t.Step, true)
 	s.interrupt(MidTransfer)
 	if err := s.injected(t.Address, t.Step, true); err != nil {
 		return err
