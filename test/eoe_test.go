@@ -20,7 +20,6 @@ import (
 	"github.com/google/gopacket"
 	"github.com/google/gopacket/layers"
 	"github.com/vishvananda/netlink"
-	"golang.org/x/sys/unix"
 )
 
 const nearIP, farIP = "192.168.77.1", "192.168.77.2"
@@ -28,9 +27,7 @@ const nearIP, farIP = "192.168.77.1", "192.168.77.2"
 // serveEoE serves a testbed on master0, with its TAP in a network namespace of its own.
 func serveEoE(t *testing.T, keys string, args ...string) *process {
 	t.Helper()
-	if err := unix.Access("/dev/net/tun", unix.R_OK|unix.W_OK); err != nil {
-		t.Skipf("needs a TAP: %v", err)
-	}
+	needTAP(t)
 	testenv.Veth(t, "master0", "slave0")
 	holder := exec.Command("sleep", "600")
 	holder.SysProcAttr = &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWNET}
