@@ -6,8 +6,11 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
+
+	"pgregory.net/rapid"
 
 	"github.com/ecat-slave/ecat-slave/blueprint/esi"
 	"github.com/ecat-slave/ecat-slave/internal/testenv"
@@ -23,17 +26,55 @@ func FuzzParse(f *testing.F) {
 		}
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		file, err := esi.Parse(bench, data)
-		for i := 0; err == nil && i < len(file.Devices()); i++ {
-			d, failed := file.DeviceAt(i, nil)
-			if err = failed; err == nil {
-				must(t, esi.Write(io.Discard, d))
-			}
-		}
-		if err != nil && !strings.HasPrefix(err.Error(), bench) {
+		if err := convertAll(data); err != nil && !strings.HasPrefix(err.Error(), bench) {
 			t.Fatalf("%q does not name the file", err)
 		}
 	})
+}
+
+// A fuzzer spends most of its time on broken tags. This keeps the tags and breaks the values.
+func TestAnyValuesGiveADeviceOrAnError(t *testing.T) {
+	values := regexp.MustCompile(`>[^<>]+</|"[^"]*"`)
+	odd := []string{"", "0", "1", "2", "7", "-1", "255", "256", "#x1600", "#x1A00", "#x1C12", "#x1C00", "#x1018", "#xF030", "#xFFFF", "24", "15", "x", "00", "UINT", "STRING(0)", "DT1600", "Outputs"}
+	data, err := os.ReadFile("testdata/Parts/heater.xml")
+	must(t, err)
+	seeds := []string{file(strings.ReplaceAll(string(data), "EtherCATDict", "Profile") + coe(command(complete, 0x8000, 0, "1100"), command("", 0x8001, 0, "03")) + pdos)}
+	data, err = os.ReadFile(bench)
+	must(t, err)
+	seeds = append(seeds, string(data))
+	for _, c := range sloppyCases() {
+		if len(c.device) < 4096 {
+			seeds = append(seeds, file(c.device))
+		}
+	}
+	rapid.Check(t, func(t *rapid.T) {
+		text := rapid.SampledFrom(seeds).Draw(t, "file")
+		for range rapid.IntRange(1, 12).Draw(t, "changes") {
+			at := rapid.SampledFrom(values.FindAllStringIndex(text, -1)).Draw(t, "place")
+			text = text[:at[0]+1] + rapid.SampledFrom(odd).Draw(t, "value") + text[at[0]+1+strings.IndexAny(text[at[0]+1:], `<"`):]
+		}
+		if err := convertAll([]byte(text)); err != nil && !strings.HasPrefix(err.Error(), bench) {
+			t.Fatalf("%q does not name the file", err)
+		}
+	})
+}
+
+// convertAll builds and writes each device of a file.
+func convertAll(data []byte) error {
+	f, err := esi.Parse(bench, data)
+	if err != nil {
+		return err
+	}
+	for i := range f.Devices() {
+		d, err := f.DeviceAt(i, nil)
+		if err == nil {
+			err = esi.Write(io.Discard, d)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // BenchmarkLoad reads a 2.9 MB file and builds one device, and does the same with its devices repeated up to

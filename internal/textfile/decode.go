@@ -19,14 +19,15 @@ var utf8Mark = []byte("\xef\xbb\xbf")
 
 // Decode returns data as UTF-8 with LF line ends and no byte-order mark. It goes by the mark, then by the
 // zero bytes of UTF-16, then takes valid UTF-8 as that whatever it declares, then goes by an XML declaration,
-// which it leaves in place. Anything else is read as Windows-1252, and guessed says so.
+// which it leaves in place. Anything else is read as Windows-1252, or only its stray bytes if the rest is UTF-8,
+// and guessed says so.
 func Decode(data []byte) (text []byte, guessed bool) {
 	from := wide(data)
 	if from == nil {
 		data = bytes.TrimPrefix(data, utf8Mark)
 		if !utf8.Valid(data) {
 			if from = declared(data); from == nil {
-				from, guessed = charmap.Windows1252, true
+				data, guessed = legacy(data), true
 			}
 		}
 	}
@@ -40,6 +41,25 @@ func Decode(data []byte) (text []byte, guessed bool) {
 		data = bytes.ReplaceAll(bytes.ReplaceAll(data, []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
 	}
 	return bytes.TrimSuffix(data, []byte("\x1a")), guessed // DOS tools end a file with Ctrl-Z
+}
+
+// legacy reads Windows-1252. Where UTF-8 sequences are at least as many as other high bytes, they are kept.
+func legacy(data []byte) []byte {
+	mixed, lead := make([]byte, 0, len(data)), 0
+	for rest := data; len(rest) > 0; {
+		r, size := utf8.DecodeRune(rest)
+		if size > 1 {
+			lead++
+		} else if r == utf8.RuneError {
+			r, lead = charmap.Windows1252.DecodeByte(rest[0]), lead-1
+		}
+		mixed, rest = utf8.AppendRune(mixed, r), rest[size:]
+	}
+	if lead >= 0 {
+		return mixed
+	}
+	text, _ := charmap.Windows1252.NewDecoder().Bytes(data) // it replaces what it cannot read
+	return text
 }
 
 // wide returns the encoding of UTF-16 or UTF-32 text, or nil.

@@ -46,6 +46,12 @@ func TestEveryEncodingReadsTheSame(t *testing.T) {
 	}
 }
 
+func TestStrayByteLeavesTheRestOfUTF8Alone(t *testing.T) {
+	if text, guessed := textfile.Decode([]byte("Größe, 5 \xb5s")); string(text) != "Größe, 5 µs" || !guessed {
+		t.Errorf("got %q, guessed %v", text, guessed)
+	}
+}
+
 func TestImagesAreBinary(t *testing.T) {
 	for _, image := range [][]byte{make([]byte, 128), bytes.Repeat([]byte{0xFF}, 128), append([]byte{4, 1, 0, 0, 0, 0, 0xFF, 0}, make([]byte, 120)...)} {
 		if !textfile.Binary(image) {

@@ -142,7 +142,7 @@ func English(n *xmltree.Node, name string) string {
 }
 
 func oneLine(text string) string {
-	if strings.ContainsAny(text, "\n\t") {
+	if strings.ContainsAny(text, "\n\t\u00A0") {
 		return strings.Join(strings.Fields(text), " ")
 	}
 	return text
