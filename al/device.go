@@ -52,8 +52,8 @@ type Device struct {
 	DC bool
 	// Identifies is set if the device answers a request for its ID in the status code register.
 	Identifies bool
-	// OneBuffer is set if the chip keeps one buffer for each SyncManager, so that they may lie side by side.
-	OneBuffer bool
+	// Cramped is set if the device's own layout has no room for spare buffers. Only the data must then lie apart.
+	Cramped bool
 }
 
 // Transition is a request for one state in another. A zero state stands for any other state.

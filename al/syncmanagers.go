@@ -131,7 +131,7 @@ func (m *Machine) checkBlocks(blocks []block) *mismatch {
 		}
 	}
 	reach := end
-	if m.cfg.Device.OneBuffer {
+	if m.cfg.Device.Cramped {
 		reach = func(a Area, _ uint8) int { return int(a.Start) + a.Length }
 	}
 	if b, other, found := collision(blocks, box, reach, func(b *block) Area { return Area{b.set.Start, b.size} }); found {

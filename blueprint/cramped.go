@@ -6,8 +6,8 @@ import (
 )
 
 // Cramped reports whether a derived device's own layout leaves a SyncManager no room for three buffers of its
-// default PDOs, as some vendors' files do. Its slaves then make do with one buffer each. A given image is never
-// cramped: it behaves as its hardware would.
+// default PDOs, as some vendors' files do. Its firmware then accepts SyncManagers whose spare buffers overlap.
+// A given image is never cramped.
 func (d *Device) Cramped() bool {
 	if d.verbatim {
 		return false

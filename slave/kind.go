@@ -95,7 +95,7 @@ func (k *kind) defaultTerminal() *al.Terminal {
 func describe(d *blueprint.Device) al.Device {
 	f := al.Device{
 		Mailbox: describeMailbox(d.SII.Mailbox), Bootstrap: describeMailbox(d.SII.Bootstrap),
-		OneBuffer: d.Cramped(), DC: true, Identifies: d.SII.General.Flags&sii.IDInALStatus != 0,
+		Cramped: d.Cramped(), DC: true, Identifies: d.SII.General.Flags&sii.IDInALStatus != 0,
 	}
 	for _, sm := range d.SII.SyncManagers {
 		ch := al.Channel{

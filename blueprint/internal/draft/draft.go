@@ -111,7 +111,7 @@ func (d *Draft) Finish() (*blueprint.Device, error) {
 		return nil, fmt.Errorf("%s: %s: %w", d.Origin, d.Name, err)
 	}
 	if device.Cramped() {
-		d.Repair(nil, "the Sm addresses leave no room for three buffers, so the chip keeps one", "")
+		d.Repair(nil, "the Sm addresses leave no room for three buffers but are kept; as on a real chip, a buffer may overwrite its neighbour", "")
 	}
 	device.Located = true
 	for i, warning := range device.Warnings {
