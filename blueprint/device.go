@@ -42,6 +42,9 @@ type Device struct {
 	// ID is the explicit device ID of a slave that is given none. SII.General.Flags say how it is read.
 	ID uint16
 
+	// Quirks are those of each slave that has none of its own.
+	Quirks Quirks
+
 	// SII.Protocols says which protocols there are. These are their settings.
 	CoE CoE
 	FoE FoE

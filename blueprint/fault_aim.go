@@ -190,7 +190,7 @@ func (s *Slave) suits(f Fault, position int) error {
 		lacks = "mailbox"
 	case needs == needsCoE && !d.SII.Protocols.Has(sii.CoE):
 		lacks = "CoE"
-	case needs == needsClock && s.Profile.DC == registers.DCNone:
+	case needs == needsClock && s.Chip().DC == registers.DCNone:
 		lacks = "clock"
 	case needs == needsModel && d.Model == "":
 		lacks = "drive"

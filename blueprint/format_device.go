@@ -20,6 +20,7 @@ type deviceDoc struct {
 	Ports           []string     `yaml:"ports" words:"none mii reserved ebus fast-hot-connect" doc:"The physical layer of each port."`
 	Emulation       bool         `yaml:"emulation" doc:"No firmware: the chip copies AL control to AL status."`
 	OpNeedsOutputs  bool         `yaml:"op_needs_outputs" doc:"Refuse OP until outputs have arrived."`
+	Quirks          *quirksDoc   `yaml:"quirks" doc:"How it is strict, slow or odd."`
 	Sync            *syncDoc     `yaml:"sync" doc:"Use of the distributed clock."`
 	ExplicitID      *idDoc       `yaml:"explicit_id" doc:"Explicit device identification."`
 	Mailbox         *mailboxDoc  `yaml:"mailbox" doc:"The standard mailbox, or its size."`

@@ -9,6 +9,7 @@ type segmentDoc struct {
 	Name    string               `yaml:"name" doc:"The segment's name."`
 	Slaves  []slaveDoc           `yaml:"slaves" doc:"A line, in order."`
 	Wires   []wireDoc            `yaml:"wires" doc:"Connections from one slave's output to another's input."`
+	Quirks  *quirksDoc           `yaml:"quirks" doc:"The quirks that every slave has, unless it says otherwise."`
 	Faults  []faultDoc           `yaml:"faults" doc:"What goes wrong, and when."`
 	Devices map[string]deviceDoc `yaml:"devices" doc:"Devices that slaves can name, as in a device file."`
 }
@@ -32,6 +33,7 @@ type slaveDoc struct {
 	Drift    ppm                  `yaml:"drift" doc:"How much faster than true its clock runs, in ppm."`
 	Values   *yaml.Node           `yaml:"values" doc:"Values at power-on, by address or name."`
 	EoE      *eoeDoc              `yaml:"eoe" doc:"Replaces the device's settings."`
+	Quirks   *quirksDoc           `yaml:"quirks" doc:"Changes those of the segment and the device."`
 	Branches map[uint8][]slaveDoc `yaml:"branches" doc:"A line for each of ports 1, 2 and 3."`
 }
 

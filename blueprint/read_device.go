@@ -43,6 +43,7 @@ func (r *reader) readDevice(doc *deviceDoc, defaultName string) *Device {
 	before := len(r.problems)
 	r.readModel(d, &doc.modelDoc, &doc.position)
 	r.readChip(d, &doc.chipDoc, &doc.position)
+	d.Quirks = r.readQuirks(doc.Quirks, Quirks{})
 	if doc.Sync != nil {
 		d.Sync = code[Sync](syncWords, doc.Sync.Use)
 	}

@@ -30,6 +30,9 @@ type segmentReader struct {
 	variants  map[variantKey]*Device
 	found     map[entryKey]od.Entry
 	redone    map[*Device]*od.Schema // for the other level of clock
+	// quirks are the segment's, or nil, and layered holds them with those of each device on top.
+	quirks  *Quirks
+	layered map[*Device]*Quirks
 }
 
 func (l *Loader) readSegment(base *reader, root *yaml.Node) (*Segment, error) {
@@ -43,6 +46,9 @@ func (l *Loader) readSegment(base *reader, root *yaml.Node) (*Segment, error) {
 		return nil, r.err()
 	}
 	r.segment.Name = doc.Name
+	if doc.Quirks != nil {
+		r.quirks, r.layered = new(r.readQuirks(doc.Quirks, Quirks{})), map[*Device]*Quirks{}
+	}
 	for _, warning := range r.warnings {
 		r.segment.Warnings = append(r.segment.Warnings, r.file.path+": "+warning)
 	}
@@ -156,7 +162,7 @@ func (r *segmentReader) template(doc *slaveDoc) *Slave {
 	}
 	s = &Slave{
 		Name: strings.TrimSpace(doc.Name), Device: d, Profile: d.Profile, CableLength: float64(doc.Cable), DriftPPM: float64(doc.Drift),
-		Alias: doc.Alias, Serial: doc.Serial, ID: doc.ID, Values: r.readValues(d, doc.Values),
+		Alias: doc.Alias, Serial: doc.Serial, ID: doc.ID, Values: r.readValues(d, doc.Values), Quirks: r.slaveQuirks(d, doc.Quirks),
 	}
 	if doc.EoE != nil {
 		s.EoE = new(r.readEoE(doc.EoE))

@@ -50,6 +50,8 @@ type Slave struct {
 	Values []Value
 	// EoE replaces the device's settings, unless it is nil.
 	EoE *EoE
+	// Quirks replace the device's, unless nil. Slaves may share them.
+	Quirks *Quirks
 }
 
 // Value is the value of one entry.
@@ -72,10 +74,10 @@ type Terminal struct {
 }
 
 // EEPROM returns the slave's image, which the caller must not change: the device's own, or a copy with the
-// slave's alias and serial number.
+// slave's alias, serial number and quirks.
 func (s *Slave) EEPROM() []byte {
-	image := s.Device.Image
-	if s.Alias == 0 && s.Serial == 0 {
+	image, q := s.Device.Image, s.QuirksInForce()
+	if s.Alias == 0 && s.Serial == 0 && !q.NoLRW && !q.BlankEEPROM && !q.NoCategories && !q.NoEndMarker {
 		return image
 	}
 	image = slices.Clone(image)
@@ -85,5 +87,34 @@ func (s *Slave) EEPROM() []byte {
 	if s.Serial != 0 {
 		sii.SetSerial(image, s.Serial)
 	}
+	if q.NoLRW {
+		sii.AddFlags(image, sii.NoLRW)
+	}
+	if q.NoCategories {
+		erase(image[min(sii.HeaderSize, len(image)):])
+	}
+	if q.NoEndMarker {
+		sii.ClearEnd(image)
+	}
+	if q.BlankEEPROM {
+		erase(image)
+	}
 	return image
+}
+
+func erase(eeprom []byte) {
+	for i := range eeprom {
+		eeprom[i] = 0xFF
+	}
+}
+
+// Chip returns Profile as the slave's quirks change it.
+func (s *Slave) Chip() registers.Profile {
+	p, q := s.Profile, s.QuirksInForce()
+	features := p.Info.Features() | flag[uint16](q.NoLRW, registers.FeatureNoLRW)
+	features &^= flag[uint16](q.Clock32 || q.NoDC, registers.FeatureDC64) | flag[uint16](q.NoDC, registers.FeatureDC)
+	if p.Info.SetFeatures(features); q.NoDC {
+		p.DC = registers.DCNone
+	}
+	return p
 }

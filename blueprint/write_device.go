@@ -82,6 +82,7 @@ func (d *Device) describe() *deviceDoc {
 	doc := &deviceDoc{
 		Name: d.Name, DeviceType: d.DeviceType, HardwareVersion: d.HardwareVersion, SoftwareVersion: d.SoftwareVersion,
 		modelDoc: d.writeModel(), chipDoc: writeChip(d.Profile, d.Fixed), OpNeedsOutputs: d.OpNeedsOutputs,
+		Quirks: writeQuirks(&d.Quirks, &Quirks{}),
 	}
 	if d.ID != 0 {
 		doc.ExplicitID = &idDoc{Value: d.ID}

@@ -145,6 +145,7 @@ func (w *segmentWriter) writeSlave(position int) (doc slaveDoc, next int) {
 	doc = w.sources[s.Device]
 	doc.Name, doc.Alias, doc.Serial, doc.ID = w.names[position], s.Alias, s.Serial, flag(s.ID != s.Device.ID, s.ID)
 	doc.Cable, doc.Drift = metres(s.CableLength), ppm(s.DriftPPM)
+	doc.Quirks = writeQuirks(s.QuirksInForce(), &s.Device.Quirks)
 	if s.EoE != nil {
 		doc.EoE = writeEoE(s.EoE)
 	}

@@ -78,6 +78,8 @@ func encode(v reflect.Value, inHex bool) *yaml.Node {
 	switch value := v.Interface().(type) {
 	case *yaml.Node:
 		return value
+	case *quirksDoc:
+		return value.encode()
 	case hexBytes:
 		return hexNode(value)
 	}
@@ -99,7 +101,7 @@ func encode(v reflect.Value, inHex bool) *yaml.Node {
 		keys := v.MapKeys()
 		slices.SortFunc(keys, func(a, b reflect.Value) int { return cmp.Compare(fmt.Sprint(a), fmt.Sprint(b)) })
 		for _, key := range keys {
-			content = append(content, encode(key, false), encode(v.MapIndex(key), inHex))
+			content = append(content, encode(key, inHex), encode(v.MapIndex(key), inHex))
 		}
 		return &yaml.Node{Kind: yaml.MappingNode, Content: content}
 	case kind == reflect.String:

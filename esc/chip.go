@@ -34,6 +34,9 @@ type Config struct {
 	DriftPPM   float64
 	ClockStart time.Duration
 	Delays     Delays
+	// WrapAtLatch has the lower 32 bits of the clock wrap just after each time stamp on port 0, until the
+	// master sets an offset.
+	WrapAtLatch bool
 	// Sink takes the reasons for refused accesses. It may be nil.
 	Sink diag.Sink
 	// Stored, unless nil, is called after each write to the EEPROM. The image changes with the next one.

@@ -57,6 +57,10 @@ func (c *Chip) latchReceiveTimes(a access) {
 		return
 	}
 	at := c.now + c.flight
+	if c.cfg.WrapAtLatch && c.clock.Offset == 0 {
+		const ahead = 100 // ns, less than the way to the nearest neighbour and back
+		c.JumpClock(time.Duration(-(ahead + uint32(c.clock.Local(at)))))
+	}
 	c.set(registers.ReceiveTimeUnit, c.clock.Local(at))
 	if c.enables&enablePortLatch != 0 {
 		c.clock.latchedAt, c.ports.latching = at, c.openPorts()

@@ -54,7 +54,7 @@ func (s *Slave) CoE() *coe.Server {
 func (s *Slave) fitFirmware() {
 	if d := s.kind.device; !d.Emulated() {
 		s.firmware = &firmware{pdi: s.chip.PDI()}
-		s.firmware.machine.Options = habits(d)
+		s.firmware.machine.Options = habits(d, s.quirks())
 	}
 }
 
@@ -91,7 +91,7 @@ func (s *Slave) startMailbox() {
 		served = append(served, s.startCoE())
 	}
 	old := f.mailbox
-	f.mailbox = mailbox.New(f.pdi, s.env.Sink, mailbox.Options{}, append(served, s.startProtocols()...)...)
+	f.mailbox = mailbox.New(f.pdi, s.env.Sink, mailboxOptions(s.quirks()), append(served, s.startProtocols()...)...)
 	if f.mailbox.BeforeReply(s.beforeReply); old != nil {
 		f.mailbox.Inherit(old)
 	}

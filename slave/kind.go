@@ -122,17 +122,3 @@ func describeArea(a sii.Area) al.Area {
 func describeMailbox(m sii.Mailbox) al.Mailbox {
 	return al.Mailbox{Out: describeArea(m.Receive), In: describeArea(m.Send)}
 }
-
-// habits returns the options that a device's description calls for.
-func habits(d *blueprint.Device) al.Options {
-	uses := func(bit uint16) bool {
-		return slices.ContainsFunc(d.SII.DCModes, func(m sii.DCMode) bool { return m.Activate>>8&bit != 0 })
-	}
-	return al.Options{
-		NeedsOutputs: d.OpNeedsOutputs,
-		NeedsDC:      d.Sync == blueprint.SyncRequired,
-		RefusesDC:    d.Sync == blueprint.SyncRefused,
-		Sync1Only:    uses(registers.Sync1Enable) && !uses(registers.Sync0Enable),
-		Emergencies:  d.CoE.StateEmergencies,
-	}
-}

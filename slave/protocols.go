@@ -1,6 +1,7 @@
 package slave
 
 import (
+	"cmp"
 	"errors"
 	"net"
 	"net/netip"
@@ -79,8 +80,10 @@ func (s *Slave) startFoE() *foe.Server {
 	if version := firmware.Load(); version != nil && d.SII.Protocols.Has(sii.CoE) {
 		s.dict.Entry(softwareVersion, 0).SetBytes(version)
 	}
+	q := s.quirks()
 	c := foe.Config{
-		Capacity: d.FoE.Capacity, BusyEvery: d.FoE.BusyEvery, BusyCount: d.FoE.BusyCount, BootOnly: !d.SII.Protocols.Has(sii.FoE),
+		Capacity: cmp.Or(int(q.FoECapacity), d.FoE.Capacity), BusyEvery: cmp.Or(int(q.FoEBusyEvery), d.FoE.BusyEvery),
+		BusyCount: cmp.Or(int(q.FoEBusyCount), d.FoE.BusyCount), BootOnly: q.FoEBootOnly || !d.SII.Protocols.Has(sii.FoE),
 		Updated: func(version string) {
 			s.keep(firmware, []byte(version))
 			s.tell(diag.DeviceSaid, "stored firmware "+version+", which runs after the next restart")
@@ -93,8 +96,11 @@ func (s *Slave) startFoE() *foe.Server {
 }
 
 func (s *Slave) startEoE() *eoe.Server {
-	e := s.ethernet()
-	c := eoe.Config{Params: eoe.Params{MAC: e.MAC}, NoIP: e.NoIP, NoFilter: e.NoFilter, Timestamps: e.Timestamps}
+	e, q := s.ethernet(), s.quirks()
+	c := eoe.Config{
+		Params: eoe.Params{MAC: e.MAC}, NoIP: e.NoIP || q.EoENoIP, NoFilter: e.NoFilter || q.EoENoFilter,
+		Timestamps: e.Timestamps || q.EoETimestamps,
+	}
 	if e.IP.IsValid() {
 		c.Params.Address = e.IP.Addr()
 		c.Params.Mask, _ = netip.AddrFromSlice(net.CIDRMask(e.IP.Bits(), 32))
@@ -102,7 +108,7 @@ func (s *Slave) startEoE() *eoe.Server {
 	if s.protocols.tap != nil {
 		c.Network = s.protocols.tap
 	}
-	if s.bp.Profile.DC == registers.DCFull {
+	if s.chip.Profile().DC == registers.DCFull {
 		c.Clock = func() uint32 { return uint32(s.chip.PDI().Get(registers.SystemTime, 4)) }
 	}
 	return eoe.NewServer(c)

@@ -92,7 +92,8 @@ func New(bp *blueprint.Slave, env Env, now time.Duration) (*Slave, error) {
 		return nil, err
 	}
 	s.chip = esc.New(esc.Config{
-		Profile: bp.Profile, EEPROM: image, DriftPPM: bp.DriftPPM, ClockStart: env.ClockStart, Delays: env.Delays,
+		Profile: bp.Chip(), EEPROM: image, DriftPPM: bp.DriftPPM, ClockStart: env.ClockStart,
+		Delays: chipDelays(s.quirks(), env.Delays), WrapAtLatch: s.quirks().WrapAtLatch,
 		Sink: env.Sink, Stored: s.storeEEPROM, Scratch: &env.Cache.scratch,
 	}, now)
 	if err := s.openProtocols(); err != nil {

@@ -74,7 +74,7 @@ func isSource(path, source string) bool {
 // encodeYAML writes a device file, or a segment file if there is more to say than a device file can.
 func encodeYAML(bp *blueprint.Segment) ([]byte, error) {
 	s := &bp.Slaves[0]
-	plain := s.Alias == 0 && s.Serial == 0 && s.DriftPPM == 0 && len(s.Values) == 0 && s.EoE == nil &&
+	plain := s.Alias == 0 && s.Serial == 0 && s.DriftPPM == 0 && len(s.Values) == 0 && s.EoE == nil && s.Quirks == nil &&
 		(s.ID == 0 || s.ID == s.Device.ID) && s.Profile == s.Device.Profile
 	if len(bp.Slaves) > 1 || len(bp.Wires) > 0 || len(bp.Faults) > 0 || !plain {
 		return blueprint.MarshalSegment(bp)
