@@ -97,7 +97,7 @@ func (c *Chip) Attentive() bool { return c.resetStep[ecat] != 0 || c.ports.latch
 func (c *Chip) Execute(d frame.Datagram, addressed bool) {
 	var wkc uint16
 	switch cmd := d.Command(); {
-	case cmd.Addressing() == frame.Nobody || !(addressed || cmd.OthersWrite()):
+	case cmd.Addressing() == frame.Nobody || (!addressed && !cmd.OthersWrite()):
 		return
 	case !c.executes(cmd):
 		c.refuse(ecat, unsupported, int(d.ADO()))

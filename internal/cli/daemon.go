@@ -12,6 +12,7 @@ import (
 	"github.com/ecat-slave/ecat-slave/blueprint"
 	"github.com/ecat-slave/ecat-slave/internal/capture"
 	"github.com/ecat-slave/ecat-slave/internal/conformance"
+	"github.com/ecat-slave/ecat-slave/internal/realtime"
 	"github.com/ecat-slave/ecat-slave/segment"
 	"github.com/ecat-slave/ecat-slave/statedir"
 )
@@ -26,6 +27,7 @@ type daemonFlags struct {
 	stateDir          string
 	seed              uint64
 	busyPoll, verbose bool
+	scheduling        realtime.Options
 }
 
 func (f *daemonFlags) register(cmd *cobra.Command) {
@@ -38,12 +40,17 @@ func (f *daemonFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&f.stateDir, "state-dir", "", "keep EEPROM writes, stored parameters and FoE files in `DIR`")
 	flags.Uint64Var(&f.seed, "seed", 0, "take everything random from seed `N`")
 	flags.BoolVar(&f.busyPoll, "busy-poll", false, "spin on a core for the shortest round trip")
+	flags.IntSliceVar(&f.scheduling.CPUs, "cpu", nil, "keep the frame loop on core `N`")
+	flags.IntVar(&f.scheduling.Priority, "priority", 0, "give the frame loop real-time priority `N`, from 1 to 99")
+	flags.BoolVar(&f.scheduling.LockMemory, "lock-memory", false, "keep the process in RAM")
 	flags.BoolVarP(&f.verbose, "verbose", "v", false, "log notes and mailbox traffic too")
 	_ = cmd.MarkFlagDirname("state-dir") // fails only for an unknown flag
 }
 
 func (f *daemonFlags) validate() error {
 	switch {
+	case f.scheduling.Priority < 0 || f.scheduling.Priority > 99:
+		return usagef("--priority is %d; give 1 to 99", f.scheduling.Priority)
 	case f.pcapSize > 0 && f.pcap == "":
 		return usagef("--pcap-size needs --pcap FILE")
 	case f.pcapKeep > 0 && f.pcapSize == 0:
@@ -129,6 +136,9 @@ func (d *daemon) serve(ctx context.Context) error {
 		options.Capture = d.capture.Add
 	}
 	d.served = true
+	if err := realtime.Apply(d.flags.scheduling); err != nil {
+		return err
+	}
 	return d.segment.Serve(ctx, options)
 }
 

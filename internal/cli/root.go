@@ -50,6 +50,7 @@ func newRoot() *cobra.Command {
 		newCheck(),
 		newDevices(),
 		newConvert(),
+		newBench(),
 		newRules(),
 	)
 	return root

@@ -1,0 +1,151 @@
+// Package bench times a master's cyclic frames through a segment, and through a bare echo on the same cable.
+// The echo is what the kernel alone costs, so the ratio of the two holds from one machine to the next.
+package bench
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/ecat-slave/ecat-slave/internal/master"
+	"github.com/ecat-slave/ecat-slave/link"
+)
+
+// Plan is one measurement.
+type Plan struct {
+	Period time.Duration
+	// Duration is how long each side is timed in each round.
+	Duration time.Duration
+	Rounds   int
+	DC       bool
+	// Segment and Echo start what answers at the far end of the cable, and return what stops it.
+	Segment, Echo func() (stop func() error, err error)
+}
+
+// Result is the round trips of one side.
+type Result struct {
+	trips []time.Duration
+	// Late counts cycles whose replies took longer than the period or never came, and Wrong those with
+	// another working counter than expected.
+	Late, Wrong int
+}
+
+// Cycles returns how many were timed.
+func (r *Result) Cycles() int { return len(r.trips) }
+
+// Quantile returns the round trip that a share of the cycles stayed within.
+func (r *Result) Quantile(share float64) time.Duration {
+	if len(r.trips) == 0 {
+		return 0
+	}
+	slices.Sort(r.trips)
+	return r.trips[int(share*float64(len(r.trips)-1))]
+}
+
+// Run takes the segment to OP over cable and times it, then times the same frames against the echo, round after round.
+func Run(ctx context.Context, cable link.Link, p Plan) (segment, echo Result, err error) {
+	for range p.Rounds {
+		w := &stopwatch{Link: cable}
+		m, err := master.New(w)
+		if err != nil {
+			return segment, echo, err
+		}
+		// A host that stalls must show as late replies, not end the run.
+		m.Period, m.DC, m.Watchdog = p.Period, p.DC, 5*time.Second
+		err = during(p.Segment, m, func() error {
+			if err := m.Start(); err != nil {
+				return err
+			}
+			return segment.measure(ctx, m, w, p, true)
+		})
+		if err == nil {
+			err = during(p.Echo, m, func() error { return echo.measure(ctx, m, w, p, false) })
+		}
+		if err = errors.Join(err, m.Close()); err != nil {
+			return segment, echo, err
+		}
+	}
+	return segment, echo, nil
+}
+
+// startPatience bounds the wait for the far end's first answer.
+const startPatience = 30 * time.Second
+
+func during(start func() (func() error, error), m *master.Master, work func() error) error {
+	stop, err := start()
+	if err != nil {
+		return err
+	}
+	for deadline := time.Now().Add(startPatience); ; {
+		if _, err = m.Count(); !errors.Is(err, master.ErrLost) || time.Now().After(deadline) {
+			break
+		}
+	}
+	if err == nil {
+		err = work()
+	}
+	return errors.Join(err, stop())
+}
+
+func (r *Result) measure(ctx context.Context, m *master.Master, w *stopwatch, p Plan, slaves bool) error {
+	drives, cycles := findDrives(m), max(int(p.Duration/p.Period), 1)
+	r.trips = slices.Grow(r.trips, cycles)
+	w.spin = true
+	defer func() { w.spin = false }()
+	for cycle, next := 0, time.Now(); cycle < cycles && ctx.Err() == nil; cycle++ {
+		for time.Now().Before(next) { // a sleep would be too coarse
+			continue
+		}
+		if next = next.Add(p.Period); time.Until(next) < 0 {
+			next = time.Now().Add(p.Period)
+		}
+		for i := range drives {
+			drives[i].steer(time.Duration(cycle) * p.Period)
+		}
+		w.total = 0
+		wkc, err := m.Cycle()
+		switch r.trips = append(r.trips, w.total); {
+		case err != nil && !errors.Is(err, master.ErrLost):
+			return err
+		case err == nil && slaves && wkc != m.ExpectedWKC():
+			r.Wrong++
+		case err != nil || w.total > p.Period:
+			r.Late++
+		}
+	}
+	for _, d := range drives {
+		if slaves && cycles > enablingCycles && ctx.Err() == nil && !d.enabled() {
+			return fmt.Errorf("a drive ended with statusword 0x%04X, not enabled", d.status.Uint())
+		}
+	}
+	return context.Cause(ctx)
+}
+
+// stopwatch adds up the time from each Send to its reply. It spins for the reply, so that the master's own
+// wake-up is not counted.
+type stopwatch struct {
+	link.Link
+	spin  bool
+	sent  time.Time
+	total time.Duration
+}
+
+// longestSpin bounds the wait for a lost frame.
+const longestSpin = time.Second
+
+func (w *stopwatch) Send(packet []byte, m link.Meta) error {
+	w.sent = time.Now()
+	return w.Link.Send(packet, m)
+}
+
+func (w *stopwatch) Receive(buf []byte) (int, link.Meta, error) {
+	for {
+		n, m, err := w.Link.Receive(buf)
+		if waited := time.Since(w.sent); n > 0 || err != nil || !w.spin || waited > longestSpin {
+			w.total += waited
+			return n, m, err
+		}
+	}
+}

@@ -1,0 +1,22 @@
+package test
+
+import (
+	"runtime"
+	"testing"
+)
+
+func TestBenchTimesMovingDrivesBesideTheEcho(t *testing.T) {
+	if runtime.NumCPU() < 2 {
+		t.Skip("needs two cores")
+	}
+	if !private(t) {
+		return
+	}
+	p := finish(t, 0, "bench", "cia402", "dio", "--count", "2", "--dc", "--cycle", "1ms", "--duration", "300ms", "--rounds", "1")
+	mustMatch(t, p.text(), `(?m)^4 +echo +[\d.]+ us`, `(?m)^4 +segment +[\d.]+ us .*% +0 +[\d.]+ +[\d.]+$`)
+}
+
+func TestSchedulingFlagsAreCheckedAndNameTheFix(t *testing.T) {
+	mustMatch(t, finish(t, 2, "run", "--udp", ":0", "--priority", "100").text(), `--priority .* 1 to 99`)
+	mustMatch(t, finish(t, 1, "run", "--udp", ":0", "--cpu", "9999").text(), `cannot run on CPUs \[9999.*has CPUs \[`)
+}
