@@ -215,3 +215,6 @@ type Events struct {
 	Next   uint64  `json:"next"` // What to pass as after for the next page.
 	Lost   uint64  `json:"lost"` // Up to this many events were forgotten before the client asked.
 }
+
+// States are the values of Condition.State that a healthy chip shows, in the order of a start-up.
+var States = []string{"OFF", "INIT", "BOOT", "PREOP", "SAFEOP", "OP"}
