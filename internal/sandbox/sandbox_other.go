@@ -5,6 +5,7 @@ package sandbox
 import (
 	"context"
 	"fmt"
+	"net"
 	"os/exec"
 )
 
@@ -31,3 +32,12 @@ func runGroup(_ context.Context, cmd *exec.Cmd) (int, error) {
 	}
 	return cmd.ProcessState.ExitCode(), nil
 }
+
+// HandOver closes the listener and fails: it needs Linux.
+func HandOver(l *net.TCPListener) error {
+	_ = l.Close() // it has served nobody
+	return errNotLinux
+}
+
+// TakeOver returns nil: a sandbox needs Linux.
+func TakeOver() (net.Listener, error) { return nil, nil }
