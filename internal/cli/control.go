@@ -3,9 +3,7 @@ package cli
 import (
 	"cmp"
 	"crypto/rand"
-	"errors"
 	"fmt"
-	"io"
 	"net"
 	"net/url"
 	"os"
@@ -69,31 +67,18 @@ func (f *controlFlags) token() (string, error) {
 	const longest = 1024
 	token := os.Getenv(control.TokenVariable)
 	if f.tokenFile != "" {
-		file, err := os.Open(f.tokenFile)
+		text, _, err := textfile.Read(f.tokenFile, 4*longest)
 		if err != nil {
 			return "", fmt.Errorf("--http-token-file: %w", err)
 		}
-		data, err := io.ReadAll(io.LimitReader(file, 4*longest))
-		if err = errors.Join(err, file.Close()); err == nil {
-			token, err = decodeToken(data)
-		}
-		if err != nil {
-			return "", fmt.Errorf("--http-token-file %s: %w", f.tokenFile, err)
+		if token = strings.TrimSpace(string(text)); token == "" {
+			return "", fmt.Errorf("--http-token-file: %s is empty", f.tokenFile)
 		}
 	}
 	if len(token) > longest || strings.ContainsFunc(token, func(r rune) bool { return r <= ' ' || r > '~' }) {
 		return "", fmt.Errorf("a token is one word of at most %d ASCII characters", longest)
 	}
 	return token, nil
-}
-
-func decodeToken(data []byte) (string, error) {
-	text, err := textfile.Decode(data)
-	token := strings.TrimSpace(string(text))
-	if err == nil && token == "" {
-		err = errors.New("the file is empty")
-	}
-	return token, err
 }
 
 // controlPoint is where a daemon's API can be reached.
@@ -105,7 +90,9 @@ type controlPoint struct {
 }
 
 // environment tells a child where the API is. With no socket, it must not find an outer daemon's.
-func (c controlPoint) environment() []string { return []string{control.SocketVariable + "=" + c.socket} }
+func (c controlPoint) environment() []string {
+	return []string{control.SocketVariable + "=" + c.socket}
+}
 
 func (c controlPoint) advice() (lines []string) {
 	if c.url != "" {

@@ -21,6 +21,7 @@ import (
 type daemonFlags struct {
 	sourceFlags
 	findings          findingFlags
+	control           controlFlags
 	pcap              string
 	pcapSize          byteSize
 	pcapKeep          uint
@@ -33,6 +34,7 @@ type daemonFlags struct {
 func (f *daemonFlags) register(cmd *cobra.Command) {
 	f.sourceFlags.register(cmd)
 	f.findings.register(cmd)
+	f.control.register(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&f.pcap, "pcap", "", "record every frame in `FILE`")
 	flags.Var(&f.pcapSize, "pcap-size", "start a new capture file at this `SIZE`, such as 100M")
@@ -56,7 +58,7 @@ func (f *daemonFlags) validate() error {
 	case f.pcapKeep > 0 && f.pcapSize == 0:
 		return usagef("--pcap-keep needs --pcap-size SIZE")
 	}
-	return f.findings.validate()
+	return errors.Join(f.findings.validate(), f.control.validate())
 }
 
 // daemon is a segment with what surrounds it. A command calls newDaemon, then open with the links, then
@@ -68,6 +70,7 @@ type daemon struct {
 	monitor   *conformance.Monitor
 	log       *eventLog
 	links     links
+	control   controlPoint
 	capture   *capture.Writer
 
 	closers        []func() error
@@ -109,6 +112,9 @@ func (d *daemon) open(connect func(*eventLog) (links, error)) error {
 		return err
 	}
 	d.onClose(d.links.close)
+	if err := d.openControl(); err != nil {
+		return err
+	}
 	if d.flags.pcap == "" {
 		return nil
 	}

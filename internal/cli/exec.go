@@ -18,8 +18,9 @@ func newExec() *cobra.Command {
 		Use:   "exec [SOURCE...] [flags] -- MASTER [ARG...]",
 		Short: "Run a master beside a segment, with no root",
 		Long: `Run a master beside a segment in a private network, which needs no root, and exit with the master's code.
-{iface} in the master's arguments, and ECAT_IFACE in its environment, name its interface. The master has
-standard input and output to itself; the segment's log goes to standard error.
+{iface} in the master's arguments, and ECAT_IFACE in its environment, name its interface, and ECAT_CONTROL
+the control socket. The master has standard input and output to itself;
+the segment's log goes to standard error.
 
 ` + sourceHelp + " None means the demo segment.",
 		Example: `  ecat-slave exec -- slaveinfo {iface}
@@ -31,6 +32,9 @@ standard input and output to itself; the segment's log goes to standard error.
 				return err
 			}
 			if where.udp == "" && !sandbox.Inside() {
+				if err := flags.control.handOver(); err != nil {
+					return err
+				}
 				return exit(sandbox.Reexec(cmd.Context()))
 			}
 			return execMaster(cmd, &flags, where, sources, command)
@@ -88,9 +92,13 @@ func execMaster(cmd *cobra.Command, flags *daemonFlags, where linkFlags, sources
 	d.subject = strings.Join(command, " ")
 	if err = d.open(where.openPrivate); err == nil {
 		d.log.printf("serving %s to the master on %s", counted(len(bp.Slaves), "slave"), d.links.address)
+		if d.control.url != "" {
+			d.log.printf("dashboard and API: %s", d.control.url)
+		}
 		err = d.serveDuring(ctx, func(ctx context.Context) (err error) {
 			code, err = sandbox.Run(ctx, sandbox.Command{
-				Args: command, Iface: d.links.address, Stdin: cmd.InOrStdin(), Stdout: cmd.OutOrStdout(), Stderr: cmd.ErrOrStderr(),
+				Args: command, Iface: d.links.address, Env: d.control.environment(),
+				Stdin: cmd.InOrStdin(), Stdout: cmd.OutOrStdout(), Stderr: cmd.ErrOrStderr(),
 			})
 			return err
 		})

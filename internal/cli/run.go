@@ -54,7 +54,7 @@ With no flag that says where, it serves on TAP ecat0, or on UDP ` + defaultUDP +
 func (d *daemon) announce(w io.Writer) {
 	_ = printSegment(w, d.blueprint) // the segment is served whether or not anybody reads this
 	fmt.Fprintln(w)
-	for _, line := range d.links.advice {
+	for _, line := range append(d.control.advice(), d.links.advice...) {
 		fmt.Fprintln(w, printable(line))
 	}
 }

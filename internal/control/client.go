@@ -138,7 +138,9 @@ func (c *Client) Status(ctx context.Context) (Status, error) { return get[Status
 func (c *Client) Timing(ctx context.Context) (Timing, error) { return get[Timing](ctx, c, "/timing") }
 
 // Findings returns the master's mistakes.
-func (c *Client) Findings(ctx context.Context) (Findings, error) { return get[Findings](ctx, c, "/findings") }
+func (c *Client) Findings(ctx context.Context) (Findings, error) {
+	return get[Findings](ctx, c, "/findings")
+}
 
 // Slaves returns every slave.
 func (c *Client) Slaves(ctx context.Context) (all []Slave, err error) {

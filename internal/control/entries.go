@@ -47,10 +47,14 @@ func (s *Server) lookUp(r *http.Request, position int) (od.Entry, error) {
 }
 
 // twin returns the entry of dict that is at the address of e.
-func twin(dict *od.Dictionary, e od.Entry) od.Entry { return dict.Entry(e.Object().Index, e.Spec().Sub) }
+func twin(dict *od.Dictionary, e od.Entry) od.Entry {
+	return dict.Entry(e.Object().Index, e.Spec().Sub)
+}
 
 // live returns a slave's own entry for a scratch one. It runs on the owning goroutine.
-func (s *Server) live(position int, e od.Entry) od.Entry { return twin(s.seg.Slave(position).Dictionary(), e) }
+func (s *Server) live(position int, e od.Entry) od.Entry {
+	return twin(s.seg.Slave(position).Dictionary(), e)
+}
 
 var classNames = map[od.Class]string{od.Opaque: "bytes", od.Unsigned: "unsigned", od.Signed: "signed", od.Float: "float", od.Text: "text"}
 

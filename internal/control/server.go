@@ -49,8 +49,8 @@ type Server struct {
 	streams chan struct{}
 
 	// These belong to the goroutine that owns the segment.
-	cycles cycles
-	probes probes
+	cycles   cycles
+	probes   probes
 	switched map[int]int // counts each slave's power requests, so that a later one ends a cycle
 
 	life    context.Context
