@@ -115,6 +115,11 @@ func (p *Program) check() error {
 	case n == len(m.Slaves) && p.whole && master.State(status[0]) == master.Op && !p.anyOut():
 		return nil
 	}
+	// Recovery cycles the outputs as they stand, so a drive that has dropped out must be disabled in them first.
+	if err := m.ReadStates(); err != nil && !errors.Is(err, master.ErrNoAnswer) {
+		return err
+	}
+	p.work(0)
 	_, err = m.Recover()
 	if _, refused := errors.AsType[*master.StateError](err); err == nil || refused {
 		p.failures = 0
@@ -138,15 +143,18 @@ func (p *Program) anyOut() bool {
 
 func running(s *master.Slave) bool { return s.State == master.Op && !s.Failed }
 
+func (p *Program) work(elapsed time.Duration) {
+	for _, t := range p.tasks {
+		t.step(elapsed)
+	}
+}
+
 func (p *Program) cycle() error {
 	m := p.master
 	// After a stall the machine goes on from where it was, and does not leap to where it would have been.
 	now := m.Now()
-	elapsed := min(now-p.last, 4*period)
+	p.work(min(now-p.last, 4*period))
 	p.last = now
-	for _, t := range p.tasks {
-		t.step(elapsed)
-	}
 	m.Timeout = cycleTimeout
 	err := m.Step()
 	m.Timeout = setupTimeout
