@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ecat-slave/ecat-slave/internal/control"
+	"github.com/ecat-slave/ecat-slave/internal/dashboard"
 	"github.com/ecat-slave/ecat-slave/internal/sandbox"
 	"github.com/ecat-slave/ecat-slave/internal/textfile"
 )
@@ -21,6 +22,8 @@ import (
 type controlFlags struct {
 	socket, http, tokenFile string
 	hosts                   []string
+	// orFreePort takes any loopback port if that of http cannot be had.
+	orFreePort bool
 }
 
 func (f *controlFlags) register(cmd *cobra.Command) {
@@ -43,6 +46,9 @@ func (f *controlFlags) listen() (net.Listener, error) {
 	l, err := sandbox.TakeOver()
 	if l == nil && err == nil {
 		l, err = net.Listen("tcp", control.TCPAddress(f.http))
+	}
+	if err != nil && f.orFreePort {
+		l, err = net.Listen("tcp", control.TCPAddress("0"))
 	}
 	if err != nil {
 		return nil, fmt.Errorf("--http %s: %w", f.http, err)
@@ -107,7 +113,7 @@ func (c controlPoint) advice() (lines []string) {
 // openControl starts the API, which answers once the segment is served.
 func (d *daemon) openControl() error {
 	f := &d.flags.control
-	server := control.New(d.segment, d.monitor, control.Options{Version: buildVersion(), Link: d.links.in.String(), Log: d.log})
+	server := control.New(d.segment, d.monitor, control.Options{Version: buildVersion(), Link: d.links.in.String(), Log: d.log, Pages: dashboard.Handler()})
 	d.onClose(server.Close)
 	switch socket, err := control.ListenSocket(f.socket); {
 	case err == nil:

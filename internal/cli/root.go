@@ -46,6 +46,7 @@ func newRoot() *cobra.Command {
 	root.AddCommand(
 		newRun(),
 		newExec(),
+		newDemo(),
 		newScan(),
 		newStatus(),
 		newGet(),

@@ -1,0 +1,70 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ecat-slave/ecat-slave/internal/demo"
+	"github.com/ecat-slave/ecat-slave/internal/master"
+	"github.com/ecat-slave/ecat-slave/link"
+)
+
+const demoHTTP = "127.0.0.1:8402"
+
+func newDemo() *cobra.Command {
+	var flags daemonFlags
+	cmd := &cobra.Command{
+		Use:   "demo [SOURCE...]",
+		Short: "Run a segment with a built-in master, and show it in the dashboard",
+		Long: `Run a segment with a built-in master, which moves the drives, works the outputs, and recovers from pulled
+cables, power cycles and faults. It needs no root and no network interface.
+
+The dashboard is on ` + demoHTTP + `, or on a free port if that is taken.
+
+` + sourceHelp + " None means the demo segment.",
+		Example: `  ecat-slave demo
+  ecat-slave demo machine.yaml --http 9000`,
+		RunE: func(cmd *cobra.Command, sources []string) (err error) {
+			if flags.control.http == "" {
+				flags.control.http, flags.control.orFreePort = demoHTTP, true
+			}
+			if err := flags.validate(); err != nil {
+				return err
+			}
+			bp, err := flags.load(sources)
+			if err != nil {
+				return err
+			}
+			ctx, stop := untilSignal(cmd.Context())
+			defer stop()
+			d := newDaemon(&flags, bp, cmd.ErrOrStderr())
+			defer func() {
+				err = errors.Join(err, d.close())
+				err = exit(d.verdict(0), err)
+			}()
+			near, far := link.Pipe()
+			advice := []string{"The built-in master is running. Pull a cable in the dashboard, or add a fault; Ctrl-C ends the demo."}
+			if err := d.open(func(*eventLog) (links, error) { return links{in: far, advice: advice}, nil }); err != nil {
+				return err
+			}
+			go d.announce(cmd.OutOrStdout())
+			return d.serveDuring(ctx, func(ctx context.Context) error { return runDemoMaster(ctx, near, d.log) })
+		},
+	}
+	flags.register(cmd)
+	return cmd
+}
+
+// runDemoMaster closes l when ctx ends, which ends whatever the master is waiting for.
+func runDemoMaster(ctx context.Context, l link.Link, log *eventLog) error {
+	m, err := master.New(l)
+	if err != nil {
+		return fmt.Errorf("the built-in master: %w", err)
+	}
+	defer context.AfterFunc(ctx, func() { _ = l.Close() })() // closing a pipe cannot fail
+	demo.New(m, log.printf).Run(ctx)
+	return m.Close()
+}
