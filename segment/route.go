@@ -84,3 +84,13 @@ func (s *Segment) leave(r *route, n *node, port int) (*node, int) {
 	r.out, r.exit = true, Next
 	return nil, 0
 }
+
+// Flight returns how long a frame from the Main end takes to reach the processing unit of the slave at a
+// position, if it does. The difference between two slaves is what a master should measure as their delay.
+func (s *Segment) Flight(position int) (flight time.Duration, reached bool) {
+	r := s.route(Main)
+	if place := s.nodes[position].place[Main]; place != nowhere {
+		return r.stops[place].flight, true
+	}
+	return 0, false
+}

@@ -45,6 +45,9 @@ func Parse(path string, data []byte) (*blueprint.Segment, error) {
 	return newResolver(Options{}).loader.Parse(path, data)
 }
 
+// Loader returns a loader that knows the built-in devices and ESI files.
+func (o Options) Loader() *blueprint.Loader { return &newResolver(o).loader }
+
 // Load returns the segment that the sources make.
 func (o Options) Load(sources ...string) (*blueprint.Segment, error) {
 	if len(sources) == 0 {

@@ -47,6 +47,7 @@ func newRoot() *cobra.Command {
 		newRun(),
 		newExec(),
 		newDemo(),
+		newConformance(),
 		newScan(),
 		newStatus(),
 		newGet(),

@@ -1,0 +1,5 @@
+summary: A 32-bit clock wraps between the time stamps of two ports
+target: [clock, behind-clock, before-clock]
+quirks: {clock_32bit: true, wrap_at_latch: true}
+exercised: clock-set
+expect: [cycles, delays within=1s]

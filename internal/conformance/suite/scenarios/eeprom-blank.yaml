@@ -1,0 +1,5 @@
+summary: A slave's EEPROM is erased; the master may give up on it, but must not crash or hang
+target: last
+quirks: {blank_eeprom: true}
+exercised: write register=0x0503
+expect: gives-up or state state=OP

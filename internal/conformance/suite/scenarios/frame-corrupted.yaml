@@ -1,0 +1,6 @@
+summary: A cyclic frame is damaged at the last slave
+target: last
+given: cycles count=20
+faults: corrupt-frame slave=target on=cyclic
+expect: cycles within=5s
+never: leaves-op

@@ -1,0 +1,7 @@
+summary: A slave forgets its start-up parameters in a power cycle; the master must send them again
+target: [coe, last, not-first]
+quirks: {forgets_parameters: true}
+given: [download, cycles count=20]
+faults: power-cycle slave=target for=300ms
+expect: cycles within=5s
+never: parameter-missing

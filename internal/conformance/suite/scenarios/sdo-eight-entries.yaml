@@ -1,0 +1,6 @@
+summary: A slave takes only 8 entries in a PDO; a master that maps more must notice
+target: [coe, last]
+quirks: {max_pdo_entries: 8}
+exercised: download index=0x1600 or download index=0x1A00
+expect: cycles or gives-up
+never: finding rule=sm-length

@@ -1,0 +1,2 @@
+summary: Takes a plain line of slaves to OP and exchanges all of its process data
+expect: cycles

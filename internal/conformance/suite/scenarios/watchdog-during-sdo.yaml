@@ -1,0 +1,6 @@
+summary: An SDO reply takes 300 ms in OP; the cyclic frames must go on meanwhile
+target: [coe, outputs, last]
+given: cycles count=20
+faults: slow-reply slave=target protocol=coe delay=300ms
+expect: [transfer-finished, cycles within=5s]
+never: leaves-op

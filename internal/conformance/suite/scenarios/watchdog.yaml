@@ -1,0 +1,6 @@
+summary: No frame gets through for 300 ms, so watchdogs expire; the master must bring the slaves back
+target: [firmware, outputs]
+given: cycles count=20
+faults: lose-frame for=300ms
+exercised: error-flag slave=all
+expect: cycles within=5s

@@ -1,0 +1,280 @@
+package suite
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ecat-slave/ecat-slave/al"
+	"github.com/ecat-slave/ecat-slave/blueprint"
+	"github.com/ecat-slave/ecat-slave/diag"
+	"github.com/ecat-slave/ecat-slave/internal/conformance"
+	"github.com/ecat-slave/ecat-slave/segment"
+)
+
+// The verdicts on a master that stopped working, besides those of package conformance.
+const (
+	Crash conformance.Verdict = "crash"
+	Hang  conformance.Verdict = "hang"
+)
+
+const (
+	tickPeriod = 10 * time.Millisecond
+	// hangAfter is how long a running master may send nothing. A step that runs out of time in a silence of
+	// more than pause waits to see which it is.
+	hangAfter, pause = 5 * time.Second, 500 * time.Millisecond
+	// settled is how long after the whole segment has reached OP a situation is still waited for.
+	settled = 2 * time.Second
+)
+
+// Trial is one master in one scenario. Only Done is safe for other goroutines than the segment's owner.
+type Trial struct {
+	Segment *segment.Segment
+
+	witness
+	scenario *Scenario
+	faults   []blueprint.Fault
+	patience float64
+	monitor  *conformance.Monitor
+
+	steps          []step // given, exercised and expected, in one row
+	at             int
+	began          time.Duration // the step at hand
+	running        time.Duration // when every slave was first in OP, or 0
+	current, taboo []probe
+	stirred        bool   // by an event, since the last look
+	struck         string // when the first fault fired
+	breach         string // of never; it counts once the scenario is exercised
+
+	result conformance.Scenario
+	done   chan struct{}
+}
+
+// Done is closed when the verdict is in.
+func (t *Trial) Done() <-chan struct{} { return t.done }
+
+// Result returns the verdict, which is empty until Done.
+func (t *Trial) Result() conformance.Scenario { return t.result }
+
+func (t *Trial) decided() bool { return t.result.Verdict != "" }
+
+func (t *Trial) exercised() bool { return t.at >= len(t.steps)-len(t.scenario.expect) }
+
+// Exit tells of a master that has ended by itself, and decides on what it has done.
+func (t *Trial) Exit() {
+	t.exited = true
+	if t.look(); !t.decided() {
+		t.giveUp("the master exited" + t.lastWord())
+	}
+}
+
+// Kill tells of a master that a signal has ended.
+func (t *Trial) Kill(signal string) {
+	if t.look(); !t.decided() {
+		t.decide(Crash, fmt.Sprintf("the master died (%s)%s; %s", signal, t.lastWord(), t.stand()))
+	}
+}
+
+func (t *Trial) lastWord() string {
+	if t.number == 0 {
+		return " without a frame"
+	}
+	return fmt.Sprintf(" after frame %d", t.number)
+}
+
+func (t *Trial) start() {
+	t.seg.Subscribe(t.onEvent)
+	t.seg.Observe(t.onFrame)
+	if t.begin(); len(t.scenario.given) == 0 {
+		t.arm()
+	}
+	t.seg.After(tickPeriod, t.tick)
+}
+
+func (t *Trial) probes(conditions []condition) (probes []probe) {
+	for _, c := range conditions {
+		positions, _ := t.slaves(c.Slave) // Stage has checked it
+		probes = append(probes, kinds[c.Kind].probe(watch{&t.witness, c, positions}))
+	}
+	return probes
+}
+
+func (t *Trial) begin() { t.current, t.began = t.probes(t.steps[t.at]), t.seg.Now() }
+
+// arm injects the faults, and starts to watch for what must never happen. No frame may be on its way.
+func (t *Trial) arm() {
+	t.taboo = t.probes(slices.Concat(t.scenario.never...))
+	for _, f := range t.faults {
+		id, err := t.seg.Inject(f)
+		if err != nil {
+			t.decide(conformance.NotExercised, fmt.Sprintf("`%v`: %v", f, err))
+			return
+		}
+		t.witness.faults = append(t.witness.faults, id)
+	}
+}
+
+// each calls f for the probes under watch.
+func (t *Trial) each(f func(*probe)) {
+	for _, probes := range [...][]probe{t.current, t.taboo} {
+		for i := range probes {
+			f(&probes[i])
+		}
+	}
+}
+
+func (t *Trial) onEvent(e diag.Event) {
+	if t.decided() {
+		return
+	}
+	if e.Kind == diag.FaultFired && t.struck == "" {
+		t.struck = fmt.Sprintf("; the fault struck at frame %d", e.Frame)
+	}
+	t.stirred = true
+	t.event(e)
+	t.each(func(p *probe) {
+		if p.event != nil {
+			p.event(e)
+		}
+	})
+}
+
+func (t *Trial) onFrame(passage segment.Passage) {
+	if t.stirred {
+		t.look()
+	}
+	if t.decided() || !passage.Request.EtherCAT() {
+		return
+	}
+	t.frame(passage)
+	t.each(func(p *probe) {
+		if p.frame != nil {
+			p.frame(passage)
+		}
+	})
+	t.look()
+}
+
+func met(p probe) bool     { return p.met() }
+func hopeful(p probe) bool { return p.hopeless == nil || !p.hopeless() }
+
+// look takes the steps that are met, and decides if that settles the matter.
+func (t *Trial) look() {
+	for t.stirred = false; !t.decided(); {
+		if i := slices.IndexFunc(t.taboo, met); i >= 0 && t.breach == "" {
+			t.breach = fmt.Sprintf("expected %s, but first saw %s", t.wants(), t.taboo[i].seen())
+			if !t.exercised() {
+				t.breach = fmt.Sprintf("expected never %s, but saw %s", t.taboo[i].wants, t.taboo[i].seen())
+			}
+		}
+		if t.breach != "" && t.exercised() {
+			t.decide(conformance.Fail, t.breach+t.struck)
+			return
+		}
+		i := slices.IndexFunc(t.current, met)
+		if i < 0 {
+			if !slices.ContainsFunc(t.current, hopeful) {
+				t.giveUp("")
+			}
+			return
+		}
+		if t.at+1 == len(t.steps) {
+			t.decide(conformance.Pass, fmt.Sprintf("saw %s by frame %d%s", t.current[i].wants, t.number, t.struck))
+			return
+		}
+		t.at++
+		if t.begin(); t.at == len(t.scenario.given) {
+			t.seg.After(0, t.arm)
+		}
+	}
+}
+
+func (t *Trial) scaled(d time.Duration) time.Duration { return time.Duration(float64(d) * t.patience) }
+
+func (t *Trial) tick() {
+	if t.decided() {
+		return
+	}
+	t.each(func(p *probe) {
+		if p.tick != nil {
+			p.tick()
+		}
+	})
+	if t.look(); t.decided() {
+		return
+	}
+	now := t.seg.Now()
+	silence, overdue := now-t.heard, t.overdue(now)
+	switch {
+	case silence >= t.scaled(hangAfter):
+		t.decide(Hang, fmt.Sprintf("the master was silent for %v%s; %s", t.scaled(hangAfter), t.lastWord(), t.stand()))
+	case overdue != "" && silence < pause && t.number > 0:
+		t.giveUp(overdue + t.lastWord())
+	default:
+		t.seg.After(tickPeriod, t.tick)
+	}
+}
+
+// overdue says which limit the step at hand has passed, if any.
+func (t *Trial) overdue(now time.Duration) string {
+	var within time.Duration
+	for _, c := range t.steps[t.at] {
+		within = max(within, c.Within)
+	}
+	if limit := t.scaled(cmp.Or(within, t.scenario.timeout)); now-t.began >= limit {
+		return fmt.Sprintf("%v ran out", limit)
+	}
+	if t.running == 0 && !slices.ContainsFunc(t.everyone(), func(position int) bool { return !t.in(position, al.Op) }) {
+		t.running = now
+	}
+	// Cycles come by waiting. Anything else that a running master has not done by now, it is not going to do.
+	cycling := slices.ContainsFunc(t.steps[t.at], func(c condition) bool { return c.Kind == "cycles" })
+	if limit := t.scaled(settled); !t.exercised() && !cycling && within == 0 && t.running > 0 && now-max(t.running, t.began) >= limit {
+		return fmt.Sprintf("%v in OP ran out", limit)
+	}
+	return ""
+}
+
+func (t *Trial) everyone() []int {
+	positions, _ := t.slaves("all") // there is always one
+	return positions
+}
+
+func (t *Trial) wants() string {
+	var wants []string
+	for _, p := range t.current {
+		wants = append(wants, p.wants)
+	}
+	return strings.Join(wants, " or ")
+}
+
+// stand says what the step at hand is waiting for, and what there is instead.
+func (t *Trial) stand() string {
+	verb := "needed"
+	if t.exercised() {
+		verb = "expected"
+	}
+	return fmt.Sprintf("%s %s, but saw %s%s", verb, t.wants(), t.current[0].seen(), t.struck)
+}
+
+// giveUp decides on a step that is not going to be met.
+func (t *Trial) giveUp(why string) {
+	reason := strings.TrimSuffix(t.stand()+"; "+why, "; ")
+	if t.exercised() {
+		t.decide(conformance.Fail, reason)
+	} else {
+		t.decide(conformance.NotExercised, reason)
+	}
+}
+
+func (t *Trial) decide(verdict conformance.Verdict, reason string) {
+	if t.decided() {
+		return
+	}
+	t.result = conformance.Scenario{
+		Name: t.scenario.Name, Summary: t.scenario.Summary, Verdict: verdict, Reason: reason, Duration: t.seg.Now(), Findings: t.monitor.Findings(),
+	}
+	close(t.done)
+}
