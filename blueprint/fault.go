@@ -104,12 +104,14 @@ func ParseFaultWords(words []string) (Fault, error) {
 // UnmarshalYAML reads and checks a fault, given by its keys or as one string of its words.
 func (f *Fault) UnmarshalYAML(n *yaml.Node) error {
 	r := &reader{file: &file{}}
-	if n.Kind == yaml.MappingNode && r.checkShape(n) != nil {
+	if r.checkShape(&yaml.Node{Kind: yaml.MappingNode, Content: []*yaml.Node{n}}) != nil {
 		return errors.New("a fault is a flat set of keys and values")
 	}
 	var doc faultDoc
 	if r.decode(n, reflect.ValueOf(&doc).Elem(), "a fault"); !r.failed() {
-		*f = r.readFault(&doc)
+		if read := r.readFault(&doc); !r.failed() {
+			*f = read
+		}
 	}
 	var causes []error
 	for _, p := range r.problems {

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode"
+	"unicode/utf8"
 )
 
 // The limits of a fault's numbers. The shortest interval keeps a fault from starving the frames.
@@ -81,6 +83,8 @@ func (f *Fault) normalizeKey(key string) error {
 			return badKey(key, "%s cannot be %.40q%s", key, v.String(), suggest(v.String(), field.words))
 		}
 		v.SetString(field.words[i])
+	case v.Kind() == reflect.String && (!utf8.ValidString(v.String()) || strings.ContainsFunc(v.String(), unprintable)):
+		return badKey(key, "%s is %.40q, which is not plain text", key, v.String())
 	case field.Type != durationType:
 	case time.Duration(v.Int()).Abs() > longestTime:
 		return badKey(key, "%s may be a year at most", key)
@@ -91,6 +95,8 @@ func (f *Fault) normalizeKey(key string) error {
 	}
 	return nil
 }
+
+func unprintable(r rune) bool { return !unicode.IsPrint(r) }
 
 func (f *Fault) checkTrigger() error {
 	for _, key := range []string{"since", "on"} {

@@ -210,6 +210,10 @@ func (r *reader) decodeStruct(n *yaml.Node, v reflect.Value, key string) {
 		r.decodeField(n, v, f, key)
 		return
 	}
+	if f, ok := shortField(v.Type()); ok && n.Kind == yaml.SequenceNode && f.Type.Kind() == reflect.Slice {
+		r.errorf(n, "%s: a list needs its key, as in {%s: [...]}", key, f.key)
+		return
+	}
 	if !r.expect(n, yaml.MappingNode, key) {
 		return
 	}

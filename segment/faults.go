@@ -36,7 +36,7 @@ type saboteur struct {
 
 // Inject arms a fault and returns its ID. Its times and frames count from now, and one that waits for nothing has
 // taken effect on return. Each firing is a diag.FaultFired event. Of blueprint.MaxFaults, the oldest that is spent
-// makes room for a new one.
+// makes room for a new one. A sink or an observer that wants to inject or clear one does so through After.
 func (s *Segment) Inject(spec blueprint.Fault) (id int, err error) {
 	aim, err := s.bp.Aim(spec)
 	if err != nil {
@@ -125,7 +125,7 @@ func (s *Segment) ClearFault(id int) bool {
 	}
 	f := b.all[i]
 	b.all = slices.Delete(b.all, i, i+1)
-	b.live = slices.DeleteFunc(b.live, func(other *fault) bool { return other == f })
+	b.live = slices.DeleteFunc(slices.Clone(b.live), func(other *fault) bool { return other == f })
 	if f.end(); f.Kind == blueprint.StuckState && f.fired > 0 {
 		s.Slave(f.Target).Machine().ClearFaults()
 	}
