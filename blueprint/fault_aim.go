@@ -202,21 +202,13 @@ func (s *Slave) suits(f Fault, position int) error {
 
 // checkPort reports a port without a cable. The last slave of the main line may have one to another process.
 func (s *Segment) checkPort(a Aim) error {
-	const linePort = 1
-	if a.Port == 0 {
+	if last, port := s.End(); a.Port == 0 || a.Target == last && int(a.Port) == port {
 		return nil
 	}
-	last := 0
 	for i := range s.Slaves {
-		slave := &s.Slaves[i]
-		if slave.Parent == a.Target && slave.Port == int(a.Port) {
+		if slave := &s.Slaves[i]; slave.Parent == a.Target && slave.Port == int(a.Port) {
 			return nil
-		} else if slave.Parent == last && slave.Port == linePort {
-			last = i
 		}
-	}
-	if a.Target == last && a.Port == linePort {
-		return nil
 	}
 	return fmt.Errorf("slave %d (%s) has no cable on port %d", a.Target, s.Slaves[a.Target].Name, a.Port)
 }

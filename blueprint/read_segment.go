@@ -97,7 +97,7 @@ func (r *segmentReader) addLine(line []slaveDoc, parent, port int) {
 			}
 			position, onward := len(r.segment.Slaves), 0
 			added := r.addCopy(template, doc, n, count)
-			added.Parent, added.Port = parent, port
+			added.Parent, added.Port, added.Branch = parent, port, parent >= 0 && i+n == 0
 			if n < count-1 || i < len(line)-1 {
 				if onward = onwardPort(template.Profile, taken); onward == 0 {
 					r.errorf(doc.of("branches"), "the line goes on behind this slave, but its branches take all of its ports")

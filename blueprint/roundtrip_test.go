@@ -47,7 +47,7 @@ func segmentMeaning(s *blueprint.Segment) []string {
 		if devices[d] == "" {
 			devices[d] = strings.Join(meaning(d), "\n")
 		}
-		slave.Device, slave.EoE = nil, nil
+		slave.Device, slave.EoE, slave.Branch = nil, nil, false // a writer picks its own main line
 		lines = append(lines, fmt.Sprint(slave, eoe), devices[d])
 	}
 	return lines

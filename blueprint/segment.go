@@ -18,6 +18,8 @@ type Segment struct {
 	// Slaves are in position order: depth first, through ports 3, 1 and 2.
 	Slaves []Slave
 	Wires  []Wire
+	// onward is where a part that Split has cut goes on. It is zero elsewhere.
+	onward struct{ position, port int }
 	// Faults are armed as the segment starts.
 	Faults []Fault
 	// Warnings include those of the devices, each once.
@@ -36,6 +38,8 @@ type Slave struct {
 	// Parent is the position of the slave that port 0 is cabled to, or -1 for the master.
 	// Port is the parent's port.
 	Parent, Port int
+	// Branch marks the first slave of a branch, which Split keeps with its parent.
+	Branch bool
 	// CableLength is that of the cable into port 0, in metres.
 	CableLength float64
 	// DriftPPM is how much faster than true the slave's clock runs.

@@ -79,7 +79,9 @@ func DialCable(addr string, opts CableOptions) (Link, error) {
 				<-s.ended
 				pause(ctx, redial/4) // long enough for both segments to see the break
 			}
-			c.tasks.Go(func() { c.report(ctx, c.dial(ctx, full)) })
+			if !c.pulled.Load() {
+				c.tasks.Go(func() { c.report(ctx, c.dial(ctx, full)) })
+			}
 			pause(ctx, redial)
 		}
 	})
@@ -104,7 +106,8 @@ type cable struct {
 	tasks   sync.WaitGroup
 
 	session atomic.Pointer[session] // nil while the link is down
-	reading sync.Mutex              // held while a session fills in; Receive only ever tries it
+	pulled  atomic.Bool
+	reading sync.Mutex // held while a session fills in; Receive only ever tries it
 	in      queue
 	reason  atomic.Value // the last string that was logged
 }
@@ -223,6 +226,13 @@ func (c *cable) Send(packet []byte, m Meta) error {
 func (c *cable) pending() bool {
 	s := c.session.Load()
 	return !c.in.empty() || s != nil && s.stream.pending()
+}
+
+func (c *cable) Pull(out bool) {
+	c.pulled.Store(out)
+	if s := c.session.Load(); out && s != nil {
+		s.fail(errPulled)
+	}
 }
 
 func (c *cable) Up() bool { return c.session.Load() != nil }

@@ -36,6 +36,10 @@ type session struct {
 
 // serve makes conn the cable's connection, unless it has one, and returns why it ended.
 func (c *cable) serve(ctx context.Context, conn net.Conn, listening bool) error {
+	if c.pulled.Load() {
+		_ = conn.Close()
+		return errPulled
+	}
 	if listening && c.Up() {
 		_, _ = conn.Write([]byte{busy})
 		return conn.Close()
@@ -54,6 +58,9 @@ func (c *cable) serve(ctx context.Context, conn net.Conn, listening bool) error 
 	}
 	if !c.session.CompareAndSwap(nil, s) {
 		return nil // another came at the same moment
+	}
+	if c.pulled.Load() { // since the look above
+		s.fail(errPulled)
 	}
 	c.reason.Store("")
 	c.notify()

@@ -252,3 +252,18 @@ func FuzzMessage(f *testing.F) {
 		}
 	})
 }
+
+func TestCablePulledAtEitherEndIsDownAtBothUntilItIsPutBack(t *testing.T) {
+	a, b := cablePair(t)
+	for _, ends := range [][2]Link{{a, b}, {b, a}} {
+		ends[0].(Plug).Pull(true)
+		awaitBreak(t, ends[1])
+		time.Sleep(2 * redial)
+		if a.Up() || b.Up() {
+			t.Errorf("%v was pulled, and has connected again", ends[0])
+		}
+		ends[0].(Plug).Pull(false)
+		awaitCarrier(t, true, a, b)
+		expectPassage(t, a, b)
+	}
+}

@@ -47,6 +47,7 @@ const (
 var (
 	errStranger = errors.New("the peer is not an ecat-slave cable")
 	errVersion  = errors.New("run the same release at both ends")
+	errPulled   = errors.New("it is unplugged at this end, or the slave there is off")
 	errBusy     = errors.New("the listener already has a peer, and takes one at a time")
 )
 

@@ -69,6 +69,12 @@ type Link interface {
 	Close() error
 }
 
+// Plug is a Link that can drop the carrier for its peer too, as a cable can.
+type Plug interface {
+	// Pull takes the link down at both ends and keeps it so, or with false lets it come up again.
+	Pull(out bool)
+}
+
 // Notifier lets a [Waiter] sleep on a Link from outside this package.
 // A link without it still works, but is polled.
 type Notifier interface {

@@ -16,7 +16,7 @@ type End uint8
 const (
 	// Main is port 0 of the first slave.
 	Main End = iota
-	// Next is port 1 of the last slave of the main line, the one that following port 1 leads to.
+	// Next is the port that [blueprint.Segment.End] names: as a rule port 1 of the last slave of the main line.
 	Next
 )
 
@@ -26,7 +26,6 @@ const (
 	ebusHop  = 150 * time.Nanosecond
 	miiHop   = 720 * time.Nanosecond
 	perMetre = 5 * time.Nanosecond
-	linePort = 1
 )
 
 // outlet is the port at an end.
@@ -58,11 +57,8 @@ func (s *Segment) lay() error {
 		}
 		n.parent.children[n.port] = n
 	}
-	last := &s.nodes[0]
-	for last.children[linePort] != nil {
-		last = last.children[linePort]
-	}
-	s.ends = [2]outlet{Main: {node: &s.nodes[0], carrier: true}, Next: {node: last, port: linePort}}
+	last, port := s.bp.End()
+	s.ends = [2]outlet{Main: {node: &s.nodes[0], carrier: true}, Next: {node: &s.nodes[last], port: port}}
 	for i := range s.nodes {
 		s.relink(&s.nodes[i])
 	}

@@ -26,6 +26,8 @@ type ServeOptions struct {
 type server struct {
 	*Segment
 	links   [2]link.Link
+	plugs   [2]link.Plug // nil where a link is none
+	pulled  [2]bool
 	capture func(time.Time, []byte) bool
 	epoch   time.Time // the host's time at the segment's 0
 	cable   timebase
@@ -48,6 +50,12 @@ func (s *Segment) Serve(ctx context.Context, opts ServeOptions) error {
 		return err
 	}
 	v := &server{Segment: s, links: [2]link.Link{opts.In, opts.Next}, capture: opts.Capture, epoch: time.Now().Add(-s.now)}
+	for end, l := range v.links {
+		if plug, ok := l.(link.Plug); ok {
+			v.plugs[end] = plug
+			plug.Pull(false) // an earlier Serve may have left it out
+		}
+	}
 	s.mail.setWaiter(waiter)
 	defer s.mail.setWaiter(nil)
 	defer context.AfterFunc(ctx, func() { _ = s.Do(context.Background(), func() { v.stopped = true }) })()
@@ -61,6 +69,7 @@ func (s *Segment) Serve(ctx context.Context, opts ServeOptions) error {
 			busy = true
 		}
 		v.keepHouse()
+		v.showPlugs()
 		if !busy && !opts.BusyPoll && !v.stopped && v.err == nil {
 			v.err = waiter.Wait(v.patience())
 		}
@@ -77,6 +86,22 @@ func (v *server) keepHouse() {
 		v.tick()
 		v.runTimers()
 		v.catchUp()
+	}
+}
+
+// showPlugs tells the process at a cable's other end that the plug here is out or its slave is off, so that it
+// closes its port instead of losing frames.
+func (v *server) showPlugs() {
+	for end, plug := range v.plugs {
+		if plug == nil {
+			continue
+		}
+		o := &v.ends[end]
+		unplugged, _ := v.Segment.cable(o.node.position, o.port)
+		if out := *unplugged || !o.node.slave.Powered(); out != v.pulled[end] {
+			v.pulled[end] = out
+			plug.Pull(out)
+		}
 	}
 }
 

@@ -31,6 +31,9 @@ type usageError struct{ error }
 
 func usagef(format string, a ...any) error { return usageError{fmt.Errorf(format, a...)} }
 
+// Command returns the whole command line, for the tools that write its manual pages and completions.
+func Command() *cobra.Command { return newRoot() }
+
 func newRoot() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "ecat-slave",
@@ -58,6 +61,7 @@ func newRoot() *cobra.Command {
 		newDevices(),
 		newConvert(),
 		newBench(),
+		newCompose(),
 		newRules(),
 	)
 	return root

@@ -11,6 +11,7 @@ import (
 func newRun() *cobra.Command {
 	var flags daemonFlags
 	var where linkFlags
+	var part partFlag
 	cmd := &cobra.Command{
 		Use:   "run [SOURCE...]",
 		Short: "Serve a segment until interrupted",
@@ -28,6 +29,9 @@ With no flag that says where, it serves on TAP ecat0, or on UDP ` + defaultUDP +
 				return err
 			}
 			bp, err := flags.load(sources)
+			if err == nil {
+				bp, err = part.of(bp)
+			}
 			if err != nil {
 				return err
 			}
@@ -46,6 +50,7 @@ With no flag that says where, it serves on TAP ecat0, or on UDP ` + defaultUDP +
 		},
 	}
 	where.register(cmd)
+	cmd.Flags().Var(&part, "part", "serve only part `K/N` of the line, as compose cuts it")
 	flags.register(cmd)
 	return cmd
 }

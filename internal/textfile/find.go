@@ -42,6 +42,7 @@ func ReadBytes(path string, limit int64) ([]byte, error) {
 	if err = errors.Join(err, f.Close()); err != nil {
 		return nil, describe(path, err)
 	}
+	noteRead(path)
 	return data, nil
 }
 

@@ -1,0 +1,136 @@
+// Release builds the static binaries and Debian packages of a release. Run it in the root of the checkout:
+//
+//	go run ./deploy/release -version 1.0.0
+package main
+
+import (
+	"crypto/sha256"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+const module = "github.com/ecat-slave/ecat-slave"
+
+type target struct {
+	name, debian string
+	env          []string
+}
+
+var targets = []target{
+	{"amd64", "amd64", []string{"GOARCH=amd64", "GOAMD64=v1"}},
+	{"arm64", "arm64", []string{"GOARCH=arm64", "GOARM64=v8.0"}},
+	{"armv7", "armhf", []string{"GOARCH=arm", "GOARM=7"}},
+}
+
+// release is one run of the command.
+type release struct {
+	version, dir, maintainer string
+	// date stands in every file, so that the same commit gives the same bytes.
+	date time.Time
+}
+
+func main() {
+	var r release
+	flag.StringVar(&r.version, "version", "", "the `version`, such as 1.0.0 or 1.1.0-rc1 (default: from git describe)")
+	flag.StringVar(&r.dir, "o", "dist", "write into `dir`")
+	flag.StringVar(&r.maintainer, "maintainer", "ecat-slave maintainers", "the packages' `maintainer`")
+	only := flag.String("arch", "amd64,arm64,armv7", "build for these `architectures`")
+	flag.Parse()
+	if err := r.run(strings.Split(*only, ",")); err != nil {
+		fmt.Fprintln(os.Stderr, "release:", err)
+		os.Exit(1)
+	}
+}
+
+func (r *release) run(architectures []string) error {
+	var chosen []target
+	for _, name := range architectures {
+		i := slices.IndexFunc(targets, func(t target) bool { return t.name == name })
+		if i < 0 {
+			return fmt.Errorf("there is no architecture %q; give amd64, arm64 or armv7", name)
+		}
+		chosen = append(chosen, targets[i])
+	}
+	if err := r.prepare(); err != nil {
+		return err
+	}
+	var sums []byte
+	for _, t := range chosen {
+		binary := filepath.Join(r.dir, fmt.Sprintf("ecat-slave_%s_linux_%s", r.version, t.name))
+		err := run(append([]string{"GOOS=linux", "CGO_ENABLED=0"}, t.env...), "go", "build", "-trimpath", "-buildvcs=false",
+			"-ldflags=-s -w -X "+module+"/internal/cli.version=v"+r.version, "-o", binary, "./cmd/ecat-slave")
+		if err != nil {
+			return err
+		}
+		deb, err := r.pack(t, binary)
+		if err != nil {
+			return err
+		}
+		for _, path := range []string{binary, deb} {
+			data, err := os.ReadFile(path)
+			if err != nil {
+				return err
+			}
+			sums = fmt.Appendf(sums, "%x  %s\n", sha256.Sum256(data), filepath.Base(path))
+			fmt.Println(path)
+		}
+	}
+	return os.WriteFile(filepath.Join(r.dir, "SHA256SUMS"), sums, 0o644)
+}
+
+// prepare settles the version and the date, and finds what would stop the build before it starts.
+func (r *release) prepare() error {
+	if flag.NArg() > 0 {
+		return fmt.Errorf("unexpected %q; give the version with -version", flag.Arg(0))
+	}
+	if _, err := os.Stat(unitPath); err != nil {
+		return fmt.Errorf("run this in the root of the checkout: %w", err)
+	}
+	if _, err := exec.LookPath("dpkg-deb"); err != nil {
+		return errors.New("dpkg-deb is not on the PATH; install dpkg")
+	}
+	if r.version == "" {
+		// What follows a tag must sort after it, so it is no pre-release.
+		described := regexp.MustCompile(`-(\d+)-g`).ReplaceAllString(git("describe", "--tags", "--match", "v[0-9]*"), "+$1.g")
+		if r.version = described; described == "" {
+			r.version = strings.TrimSuffix("0.0.0+g"+git("rev-parse", "--short", "HEAD"), "+g")
+		}
+	}
+	if r.version = strings.TrimPrefix(r.version, "v"); !regexp.MustCompile(`^\d[0-9A-Za-z.+-]*$`).MatchString(r.version) {
+		return fmt.Errorf("%q is no version; write it like 1.0.0 or 1.1.0-rc1", r.version)
+	}
+	r.date = time.Now().UTC()
+	for _, stamp := range []string{git("log", "-1", "--format=%ct"), os.Getenv("SOURCE_DATE_EPOCH")} {
+		if seconds, err := strconv.ParseInt(stamp, 10, 64); err == nil {
+			r.date = time.Unix(seconds, 0).UTC()
+		}
+	}
+	return os.MkdirAll(r.dir, 0o755)
+}
+
+// git returns a command's output, which is empty outside a repository.
+func git(args ...string) string {
+	out, err := exec.Command("git", args...).Output()
+	if err != nil {
+		return ""
+	}
+	return strings.TrimSpace(string(out))
+}
+
+func run(env []string, name string, args ...string) error {
+	cmd := exec.Command(name, args...)
+	cmd.Env = append(os.Environ(), env...)
+	if out, err := cmd.CombinedOutput(); err != nil {
+		return fmt.Errorf("%s: %w\n%s", cmd, err, out)
+	}
+	return nil
+}

@@ -1,0 +1,151 @@
+package test
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
+)
+
+// project is a Compose project that is removed with the test.
+type project struct {
+	t            *testing.T
+	docker, name string
+	command      []string
+}
+
+func newProject(t *testing.T, name string, files ...string) *project {
+	t.Helper()
+	p := &project{t: t, docker: testenv.Docker(t), name: name}
+	if p.command = []string{p.docker, "compose"}; exec.Command(p.docker, "compose", "version").Run() != nil {
+		p.command = []string{"docker-compose"}
+		if _, err := exec.LookPath("docker-compose"); err != nil && os.Getenv("CI") != "true" {
+			t.Skip("needs Docker Compose")
+		}
+	}
+	p.command = append(p.command, "--project-name", name)
+	for _, file := range files {
+		p.command = append(p.command, "--file", file)
+	}
+	t.Cleanup(func() {
+		ours := "label=com.docker.compose.project=" + name
+		for _, id := range strings.Fields(p.do("ps", "--all", "--quiet", "--filter", ours)) {
+			if t.Failed() {
+				log, _ := exec.Command(p.docker, "logs", "--tail", "25", id).CombinedOutput() // an error is worth reading too
+				t.Logf("%s\n%s", p.do("inspect", "--format", "{{.Name}}", id), log)
+			}
+			_ = exec.Command(p.docker, "unpause", id).Run() // most are not paused
+			p.do("rm", "--force", id)
+		}
+		for _, id := range strings.Fields(p.do("network", "ls", "--quiet", "--filter", ours)) {
+			p.do("network", "rm", id)
+		}
+	})
+	return p
+}
+
+func (p *project) do(args ...string) string {
+	p.t.Helper()
+	return tool(p.t, nil, p.docker, args...)
+}
+
+func (p *project) compose(args ...string) string {
+	p.t.Helper()
+	return tool(p.t, []string{"COMPOSE_HTTP_TIMEOUT=300"}, p.command[0], slices.Concat(p.command[1:], args)...)
+}
+
+func (p *project) container(service string) string {
+	p.t.Helper()
+	return p.do("ps", "--all", "--quiet", "--filter", "label=com.docker.compose.project="+p.name, "--filter", "label=com.docker.compose.service="+service)
+}
+
+func TestContainers(t *testing.T) {
+	if testing.Short() {
+		t.Skip("builds an image")
+	}
+	needTAP(t)
+	image := buildImage(t, "v1.2.3")
+	t.Run("ImageTellsItsVersionAndIsNotRoot", func(t *testing.T) {
+		mustMatch(t, tool(t, nil, "docker", "run", "--rm", "--network", "none", image, "--version"), `version v1\.2\.3$`)
+		mustMatch(t, tool(t, nil, "docker", "inspect", "--format", "{{.Config.User}} {{len .RootFS.Layers}}", image), `^65532:65532 1$`)
+	})
+	t.Run("ChainShortensAndHealsWhenItsMiddleIsKilledCutOffOrPaused", func(t *testing.T) { chainHeals(t, image) })
+	t.Run("ComposeServesFilesWithOddPaths", func(t *testing.T) { composeServesFiles(t, image) })
+}
+
+func chainHeals(t *testing.T, image string) {
+	dir := t.TempDir()
+	must(t, os.Chmod(dir, 0o755))
+	tool(t, static, "go", "build", "-trimpath", "-buildvcs=false", "-o", dir, "./test/testdata/overseer")
+	p := newProject(t, image+"-chain", filepath.Join("deploy", "compose.yaml"), writeFile(t, "override.yaml", fmt.Sprintf(`services:
+  part-1: {image: %s}
+  part-2: {image: %[1]s}
+  part-3: {image: %[1]s}
+  master: {image: %[1]s, entrypoint: [/test/overseer], volumes: [%q]}
+`, image, dir+":/test:ro")))
+	p.compose("--profile", "master", "up", "--detach") // which waits for the health checks
+	middle, network := p.container("part-2"), p.name+"_cable"
+	mustMatch(t, p.do("network", "inspect", "--format", "{{.Internal}}", network), `^true$`)
+	overseer := startCommand(t, exec.Command(p.docker, "logs", "--follow", p.container("master")))
+	expect := func(when string, slaves int) {
+		t.Helper()
+		began := time.Now()
+		for !strings.HasSuffix(overseer.stdout.String(), fmt.Sprintf("%d slaves in OP\n", slaves)) {
+			if time.Sleep(20 * time.Millisecond); time.Since(began) > patience {
+				t.Fatalf("%s, the master never had %d slaves in OP", when, slaves)
+			}
+		}
+	}
+	expect("at the start", 5)
+	for _, c := range [][2][]string{
+		{{"kill", middle}, {"start", middle}},
+		{{"network", "disconnect", network, middle}, {"network", "connect", "--alias", "part-2", network, middle}},
+		{{"pause", middle}, {"unpause", middle}},
+	} {
+		p.do(c[0]...)
+		expect(fmt.Sprint("after ", c[0]), 2)
+		p.do(c[1]...)
+		expect(fmt.Sprint("after ", c[1]), 5)
+	}
+}
+
+func composeServesFiles(t *testing.T, image string) {
+	root := t.TempDir()
+	dir := filepath.Join(root, `cell: $HOME ${X} #1, "ü"`)
+	must(t, os.Mkdir(dir, 0o755))
+	finish(t, 0, "convert", "analog", "-o", filepath.Join(root, "a$b.xml"))
+	finish(t, 0, "convert", "encoder", "-o", filepath.Join(dir, "Encoder.bin"))
+	for name, text := range map[string]string{
+		"constants.yaml": constants,
+		"mark $1.star":   "def on_start():\n    set('Mark', 4711)\n",
+		"$line.yaml": `slaves:
+  - {device: coupler, branches: {1: [{device: dio, count: 2}]}}
+  - {esi: ../a$b.xml, name: "cost $5"}
+  - {eeprom: ENCODER.bin, alias: 77}
+  - {device: constants.yaml, name: marked, model: script, params: {file: mark $1.star}}
+faults: [clock-drift slave=marked ppm=5]
+`,
+	} {
+		must(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o644))
+	}
+	tool(t, nil, "chmod", "-R", "a+r", root)
+	cmd := exec.Command(binary(t), "compose", "$line.yaml", "--parts", "2", "--image", image)
+	cmd.Dir = dir
+	generator := startCommand(t, cmd)
+	if generator.wait() != 0 {
+		t.FailNow()
+	}
+	p := newProject(t, image+"-files", writeFile(t, "compose.yaml", generator.stdout.String()))
+	p.compose("up", "--detach")
+	second := p.container("part-2")
+	mustMatch(t, p.compose("run", "--rm", "-T", "master"), `(?m)^3 .* 0 port 2 `, `(?m)^4 .* (77|0x004D) `, `6 slaves`)
+	mustMatch(t, p.do("exec", second, "ecat-slave", "status"), `cost \$5`)
+	mustMatch(t, p.do("exec", second, "ecat-slave", "get", "marked", "Mark"), `4711|0x00001267`)
+	mustMatch(t, p.do("exec", second, "ecat-slave", "fault", "list"), `clock-drift`)
+}

@@ -1,0 +1,142 @@
+package test
+
+import (
+	"compress/gzip"
+	"debug/elf"
+	"io"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
+)
+
+// openDir returns a directory outside the checkout that any user may enter.
+func openDir(t *testing.T) string {
+	t.Helper()
+	dir, err := os.MkdirTemp("", "ecat-install")
+	must(t, err)
+	t.Cleanup(func() { must(t, os.RemoveAll(dir)) })
+	must(t, os.Chmod(dir, 0o755))
+	return dir
+}
+
+func needTools(t *testing.T, names ...string) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("builds the program again")
+	}
+	for _, name := range names {
+		if _, err := exec.LookPath(name); err != nil && os.Getenv("CI") != "true" {
+			t.Skip(err)
+		}
+	}
+}
+
+// useAsNewcomer runs an installed program as an ordinary user, with nothing but that program on the PATH.
+func useAsNewcomer(t *testing.T, bin string) {
+	t.Helper()
+	user := func(args ...string) *process {
+		cmd := exec.Command(filepath.Join(bin, "ecat-slave"), args...)
+		if cmd.Dir, cmd.Env = bin, []string{"PATH=" + bin}; os.Geteuid() == 0 {
+			cmd.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: 65534, Gid: 65534}}
+		}
+		return startCommand(t, cmd)
+	}
+	demo := user("demo", "--http", "127.0.0.1:0")
+	page, err := http.Get(demo.await(`http://127\.0\.0\.1:\d+\S*`)[0])
+	must(t, err)
+	if must(t, page.Body.Close()); page.StatusCode != http.StatusOK || !strings.HasPrefix(page.Header.Get("Content-Type"), "text/html") {
+		t.Errorf("the dashboard answers %s with %s", page.Status, page.Header.Get("Content-Type"))
+	}
+	demo.await(`SAFEOP -> OP`)
+	demo.stop()
+
+	scan := user("exec", "dio", "--", "ecat-slave", "scan", "--iface", "{iface}")
+	code := scan.wait()
+	if skipWithoutSandbox(t, scan); code != 0 {
+		t.Errorf("exit code %d", code)
+	}
+	mustMatch(t, scan.stdout.String(), `(?m)^0 +dio`, `1 slave\n`)
+}
+
+func TestDebianPackageWorksForAnOrdinaryUser(t *testing.T) {
+	needTools(t, "dpkg-deb")
+	arch := map[string]string{"amd64": "amd64", "arm64": "arm64", "arm": "armv7"}[runtime.GOARCH]
+	if arch == "" {
+		t.Skip("there is no release for this architecture")
+	}
+	dist, root := t.TempDir(), openDir(t)
+	built := strings.Split(tool(t, nil, "go", "run", "./deploy/release", "-version", "v1.2.3-rc1", "-arch", arch, "-o", dist), "\n")
+	deb := built[len(built)-1]
+	mustMatch(t, tool(t, nil, "dpkg-deb", "--field", deb), `(?m)^Version: 1\.2\.3~rc1$`)
+	mustMatch(t, tool(t, nil, "dpkg-deb", "--contents", deb), `-rwxr-xr-x root/root .* ./usr/bin/ecat-slave\n`, `man1/ecat-slave.1.gz`,
+		`bash-completion/completions/ecat-slave`, `vendor-completions/_ecat-slave`, `ecat-slave.fish`, `system/ecat-slave@.service`, `docs/containers.md`)
+	tool(t, nil, "dpkg-deb", "--extract", deb, root)
+
+	program := filepath.Join(root, "usr", "bin", "ecat-slave")
+	mustMatch(t, tool(t, nil, program, "--version"), `version v1\.2\.3-rc1$`)
+	file, err := elf.Open(program)
+	must(t, err)
+	if slices.ContainsFunc(file.Progs, func(p *elf.Prog) bool { return p.Type == elf.PT_INTERP }) {
+		t.Error("the program is not static")
+	}
+	must(t, file.Close())
+	packed, err := os.ReadFile(filepath.Join(root, "usr", "share", "man", "man1", "ecat-slave-run.1.gz"))
+	must(t, err)
+	unpacked, err := gzip.NewReader(strings.NewReader(string(packed)))
+	must(t, err)
+	page, err := io.ReadAll(unpacked)
+	must(t, err)
+	mustMatch(t, string(page), `\.TH "ECAT-SLAVE-RUN" "1"`, `--next-iface`)
+	useAsNewcomer(t, filepath.Dir(program))
+}
+
+func TestGoInstallFromACloneWorksForAnOrdinaryUser(t *testing.T) {
+	needTools(t, "git")
+	if _, err := os.Stat(filepath.Join(testenv.Root(t), ".git")); err != nil {
+		t.Skipf("needs a git repository: %v", err)
+	}
+	clone, bin := t.TempDir(), openDir(t)
+	tool(t, nil, "git", "clone", "--quiet", "--depth", "1", "file://"+testenv.Root(t), clone)
+	tool(t, append([]string{"GOBIN=" + bin}, static...), "go", "install", "-C", clone, "-trimpath", "./cmd/ecat-slave")
+	must(t, os.RemoveAll(clone))
+	useAsNewcomer(t, bin)
+}
+
+// No systemd runs in a test, so setpriv stands in for the unit's user and capabilities.
+func TestSystemdUnitsCommandServesWithItsOneCapability(t *testing.T) {
+	if os.Geteuid() != 0 {
+		t.Skip("needs root, to become another user")
+	}
+	if needTools(t, "setpriv"); !private(t) {
+		return
+	}
+	testenv.Veth(t, "m0", "s0")
+	unit, err := os.ReadFile(filepath.Join(testenv.Root(t), "deploy", "ecat-slave@.service"))
+	must(t, err)
+	setting := func(key string) string {
+		_, rest, _ := strings.Cut(string(unit), "\n"+key+"=")
+		value, _, _ := strings.Cut(rest, "\n")
+		return value
+	}
+	dir := openDir(t)
+	expand := strings.NewReplacer("%i", "s0", "%S", dir+"/state", "%t", dir+"/run", "/etc/ecat-slave", dir, "/usr/bin", dir).Replace
+	tool(t, nil, "install", "-d", "-o", "65534", expand("%S/"+setting("StateDirectory")), expand("%t/"+setting("RuntimeDirectory")))
+	tool(t, nil, "install", binary(t), dir)
+	tool(t, nil, "install", writeFile(t, "s0.yaml", "slaves: [dio]"), dir)
+	only := "=-all,+" + strings.ToLower(strings.TrimPrefix(setting("AmbientCapabilities"), "CAP_"))
+	p := startCommand(t, exec.Command("setpriv", append([]string{
+		"--reuid=65534", "--regid=65534", "--clear-groups", "--no-new-privs", "--inh-caps" + only, "--ambient-caps" + only, "--bounding-set" + only,
+	}, strings.Fields(expand(setting("ExecStart")))...)...))
+	p.await(`Serving on`)
+	must(t, interfaceMaster(t, "m0").Start())
+	finish(t, 0, "status", "--wait", "OP", "--control", expand("%t/ecat-slave/%i/control.sock"))
+	p.stop()
+}

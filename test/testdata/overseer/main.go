@@ -1,0 +1,44 @@
+// Overseer is the master of the container tests. It takes whatever answers on ecat0 to OP, says so once every
+// working counter is right, and starts again when that changes.
+package main
+
+import (
+	"fmt"
+	"log"
+	"time"
+
+	"github.com/ecat-slave/ecat-slave/internal/master"
+	"github.com/ecat-slave/ecat-slave/link"
+)
+
+func main() {
+	l, err := link.OpenInterface("ecat0")
+	if err != nil {
+		log.Fatal(err)
+	}
+	m, err := master.New(l)
+	if err != nil {
+		log.Fatal(err)
+	}
+	m.Period, m.Watchdog, m.Patience = 10*time.Millisecond, 5*time.Second, 2*time.Second
+	for ; ; time.Sleep(100 * time.Millisecond) {
+		log.Print(oversee(m))
+	}
+}
+
+func oversee(m *master.Master) error {
+	if err := m.Start(); err != nil {
+		return err
+	}
+	for cycle := 1; ; cycle++ {
+		if err := m.Step(); err != nil {
+			return err
+		}
+		if n, err := m.Count(); err != nil || n != len(m.Slaves) {
+			return fmt.Errorf("%d answer (%v)", n, err)
+		}
+		if cycle == 10 {
+			fmt.Printf("%d slaves in OP\n", len(m.Slaves))
+		}
+	}
+}
