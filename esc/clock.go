@@ -176,3 +176,11 @@ func (c *Chip) acknowledgeLatch(a access) {
 		c.clock.latches[a.in.Unit].Acknowledge(edgeOf(a.in))
 	}
 }
+
+// SystemTimeAt returns the system time that the chip will have at a time, or 0 if it has no clock. It changes nothing.
+func (c *Chip) SystemTimeAt(t time.Duration) uint64 {
+	if c.clock == nil {
+		return 0
+	}
+	return c.clock.System(t)
+}

@@ -60,3 +60,6 @@ func (d Datagram) WKC() uint16 { return le.Uint16(d[len(d)-2:]) }
 
 // AddWKC raises the working counter, which wraps at 16 bits.
 func (d Datagram) AddWKC(n uint16) { le.PutUint16(d[len(d)-2:], d.WKC()+n) }
+
+// Reserved reports whether any of the reserved bits beside the length is set.
+func (d Datagram) Reserved() bool { return d[7]&^(lengthMask>>8|circulatingBit|moreBit) != 0 }

@@ -137,3 +137,18 @@ func (f *Frame) ClearChecksum() {
 		le.PutUint16(f.Packet[f.header-2:], 0)
 	}
 }
+
+// Reserved reports whether the reserved bit of the EtherCAT header is set.
+func (f *Frame) Reserved() bool { return f.headerWord()&(lengthMask+1) != 0 }
+
+// Trailer returns what follows the last datagram of a well-formed frame: normally padding, or nothing.
+func (f *Frame) Trailer() []byte {
+	if f.Kind != Commands {
+		return nil
+	}
+	end := f.header + headerSize
+	for _, d := range f.Datagrams {
+		end += len(d)
+	}
+	return f.Packet[end:]
+}

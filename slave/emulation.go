@@ -56,7 +56,7 @@ func (s *Slave) watchEmulation(t *al.Terminal, pdi registers.PDI) {
 		return
 	}
 	s.tell(diag.StateChanged, e.state.String()+" -> "+state.String())
-	if state == al.SafeOp && e.state != al.Op {
+	if state >= al.SafeOp && e.state < al.SafeOp {
 		t.Audit(pdi, s.env.Sink)
 	}
 	e.state = state

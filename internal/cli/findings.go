@@ -57,6 +57,7 @@ func (f *findingFlags) validate() error {
 
 // conclude sums the findings up and writes the reports. Serving has ended.
 func (d *daemon) conclude() (err error) {
+	d.monitor.Conclude()
 	flags := &d.flags.findings
 	report := conformance.Report{Subject: d.subject, Findings: d.monitor.Findings(), FailOn: diag.Error}
 	tally := conformance.Count(report.Findings)
