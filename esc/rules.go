@@ -15,7 +15,7 @@ var (
 	ruleNotLoaded = diag.Define(diag.Rule{Name: "eeprom-not-loaded", Severity: diag.Warning, Clause: "IEC 61158-4-12, 8.2.5.4",
 		Summary: "An access to process memory of a chip that could not load its EEPROM.",
 		Fix:     "Write a configuration area with the right checksum, then reload or reset the slave."})
-	ruleUnsupported = diag.Define(diag.Rule{Name: "command-unsupported", Severity: diag.Error, Clause: "IEC 61158-4-12, Table 31",
+	ruleUnsupported = diag.Define(diag.Rule{Name: "command-unsupported", Severity: diag.Warning, Clause: "IEC 61158-4-12, Table 31",
 		Summary: "A read-write command to a chip whose features say that it has none.",
 		Fix:     "Check bits 9 and 10 of 0x0008, and use separate reads and writes (LRD and LWR)."})
 	ruleALControl = diag.Define(diag.Rule{Name: "al-control-unread", Severity: diag.Note, Clause: "IEC 61158-4-12, 6.1.5.1",

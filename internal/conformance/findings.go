@@ -3,6 +3,7 @@ package conformance
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"time"
 
@@ -83,7 +84,7 @@ func (l *ledger) add(e diag.Event) {
 		room = new(ruleRoom)
 		l.byRule[b.Rule] = room
 	}
-	if i := slices.IndexFunc(known, func(r *record) bool { return r.source == e.Finding }); i >= 0 {
+	if i := match(known, e.Finding); i >= 0 {
 		known[i], known[len(known)-1] = known[len(known)-1], known[i]
 	} else if len(known) < maxWordings && room.used < maxPerRule {
 		room.used++
@@ -95,6 +96,17 @@ func (l *ledger) add(e diag.Event) {
 		room.unlisted.Unlisted = true
 	}
 	l.repeat(b, e.Frame, e.Time)
+}
+
+var durations = regexp.MustCompile(`[0-9.]+(ns|µs|ms|s)\b`)
+
+// match returns which record has a finding's wording, or -1. Measured times differ each time, and do not count.
+func match(known []*record, f diag.Finding) int {
+	if i := slices.IndexFunc(known, func(r *record) bool { return r.source == f }); i >= 0 || len(known) == 0 {
+		return i
+	}
+	timeless := durations.ReplaceAllString(f.String(), "")
+	return slices.IndexFunc(known, func(r *record) bool { return durations.ReplaceAllString(r.Detail, "") == timeless })
 }
 
 func (l *ledger) repeat(b segment.Breach, frame uint64, now time.Duration) {

@@ -76,8 +76,14 @@ func (m *Monitor) checkLength(f *frame.Frame, size int) {
 			m.tell(diag.NoSlave, ruleMoreBit, fmt.Sprintf("datagram %d is marked as the last", len(f.Datagrams)),
 				fmt.Sprintf("%d more bytes follow, starting with %v", missing, frame.Command(rest[0])))
 		}
-	} else if m.broken(diag.NoSlave, ruleHeaderLength) {
-		m.tell(diag.NoSlave, ruleHeaderLength, fmt.Sprintf("a frame's header gives %d bytes", f.DeclaredLength()),
+		return
+	}
+	rule := ruleHeaderLength
+	if missing > 0 {
+		rule = ruleHeaderExcess
+	}
+	if m.broken(diag.NoSlave, rule) {
+		m.tell(diag.NoSlave, rule, fmt.Sprintf("a frame's header gives %d bytes", f.DeclaredLength()),
 			fmt.Sprintf("its datagrams take %d", size))
 	}
 }

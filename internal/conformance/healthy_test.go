@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -100,6 +101,12 @@ func TestRequestsOfRecordedMastersRaiseNoError(t *testing.T) {
 			must(t, err)
 			seg := newSegment(t, filepath.Join(dir, "segment.yaml"))
 			monitor := Watch(seg)
+			readAssignment := map[int]bool{}
+			seg.Subscribe(func(e diag.Event) {
+				if e.Kind == diag.MailboxRequest && strings.Contains(e.Text, "0x1C12") {
+					readAssignment[e.Slave] = true
+				}
+			})
 			var start time.Time
 			for _, x := range exchanges {
 				if x.Request.Data == nil {
@@ -115,9 +122,11 @@ func TestRequestsOfRecordedMastersRaiseNoError(t *testing.T) {
 			if seg.Counters().Delivered == 0 {
 				t.Error("no frame came back")
 			}
-			findings := monitor.Findings()
-			if t.Log(lines(findings)); Count(findings).Errors > 0 {
-				t.Error("there are errors")
+			for _, f := range monitor.Findings() {
+				// A rig has only the EEPROM's PDOs. A master that had others from the real dictionary cannot be held to them.
+				if f.Severity == diag.Error && (f.Rule != "sm-length" || !readAssignment[f.Slave]) {
+					t.Errorf("%s: %s (%s)", f.Rule, f.Message, f.When())
+				}
 			}
 		})
 	}

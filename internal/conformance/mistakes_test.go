@@ -1,6 +1,7 @@
 package conformance
 
 import (
+	"slices"
 	"testing"
 	"time"
 
@@ -9,6 +10,7 @@ import (
 	"github.com/ecat-slave/ecat-slave/frame"
 	"github.com/ecat-slave/ecat-slave/internal/master"
 	"github.com/ecat-slave/ecat-slave/registers"
+	"github.com/ecat-slave/ecat-slave/sii"
 )
 
 const (
@@ -28,7 +30,8 @@ func flip(at int, bits byte) func(*rig) {
 
 func TestMistakesInFramesAreExplained(t *testing.T) {
 	try(t, []string{"dio"}, nil, []mistake{
-		{"frame-length", `gives 46 bytes, but its datagrams take 14`, flip(headerAt, 32)},
+		{"frame-length", `gives 12 bytes, but its datagrams take 14`, flip(headerAt, 2)},
+		{"frame-length-excess", `gives 46 bytes, but its datagrams take 14`, flip(headerAt, 32)},
 		{"frame-reserved-bits", `bit 11`, flip(headerAt+1, 0x08)},
 		{"frame-reserved-bits", `datagram 1 \(BRD\)`, flip(datagramAt+7, 0x10)},
 		{"frame-type", `type 5`, flip(headerAt+1, 0x40)},
@@ -60,7 +63,14 @@ func TestMistakesInAddressingAreExplained(t *testing.T) {
 		}},
 		{"address-duplicate", `alias 0x0042`, func(r *rig) {
 			for position := range 2 {
-				r.set(position, registers.StationAlias, 2, 0x42)
+				image := slices.Clone(r.seg.Inspect(position).Chip().EEPROM())
+				sii.SetAlias(image, 0x42)
+				r.must(r.Slaves[position].WriteEEPROM(0, image[:2*configWords]))
+				r.seg.Power(position, false)
+				r.seg.Power(position, true)
+			}
+			r.must(r.Scan())
+			for position := range 2 {
 				r.set(position, registers.AliasControl, 1, registers.AliasEnable)
 			}
 			r.send(frame.FPRD, 0x42, 0, 2, nil)
@@ -149,7 +159,7 @@ func TestMistakesInFMMUsAreExplained(t *testing.T) {
 }
 
 func TestMistakesWithTheMailboxAreExplained(t *testing.T) {
-	upload := func(r *rig) { r.must(r.Slaves[0].Send(master.CoE, []byte{0, 0x20, 0x40, 0, 0x10, 0, 0, 0, 0, 0})) }
+	upload := func(r *rig) { r.must(r.Slaves[0].Send(master.MailCoE, []byte{0, 0x20, 0x40, 0, 0x10, 0, 0, 0, 0, 0})) }
 	touch := func(r *rig, c frame.Command, n int) {
 		r.send(c, r.Slaves[0].Station, r.seg.Inspect(0).Chip().SyncManager(n).Start, 16, nil)
 	}
@@ -203,7 +213,7 @@ func TestMistakesThatPeopleReportAreExplained(t *testing.T) {
 		}},
 		{"watchdog-expired", `0x001B`, func(r *rig) {
 			r.to(master.Op)
-			r.must(drive(r).Send(master.CoE, []byte{0, 0x20, 0x40, 0, 0x10, 0, 0, 0, 0, 0}))
+			r.must(drive(r).Send(master.MailCoE, []byte{0, 0x20, 0x40, 0, 0x10, 0, 0, 0, 0, 0}))
 			r.seg.Advance(150 * time.Millisecond)
 		}},
 		{"pdo-count-not-zero", `0x06010003`, func(r *rig) {

@@ -9,15 +9,19 @@ func Rules() []*diag.Rule { return diag.Rules() }
 var (
 	ruleHeaderLength = diag.Define(diag.Rule{Name: "frame-length", Severity: diag.Error,
 		Clause:  "IEC 61158-4-12, Table 11",
-		Summary: "The length in the EtherCAT header is not that of the datagrams.",
+		Summary: "The length in the EtherCAT header ends before the datagrams do.",
 		Fix:     "Set it to the sum of the datagrams' sizes, 12 bytes each and their data, without padding."})
+	ruleHeaderExcess = diag.Define(diag.Rule{Name: "frame-length-excess", Severity: diag.Note,
+		Clause:  "IEC 61158-4-12, Table 11",
+		Summary: "The length in the EtherCAT header goes past the datagrams. Slaves ignore that, and masters in wide use do it.",
+		Fix:     "Count only the datagrams, without headers or padding."})
 	ruleMoreBit = diag.Define(diag.Rule{Name: "frame-more-bit", Severity: diag.Error,
 		Clause:  "IEC 61158-4-12, Table 14",
 		Summary: "A datagram follows one whose \"more\" bit is clear, so slaves never see it.",
 		Fix:     "Set the \"more\" bit in every datagram but the last."})
-	ruleReserved = diag.Define(diag.Rule{Name: "frame-reserved-bits", Severity: diag.Error,
+	ruleReserved = diag.Define(diag.Rule{Name: "frame-reserved-bits", Severity: diag.Note,
 		Clause:  "IEC 61158-4-12, Tables 11 and 14",
-		Summary: "A reserved bit beside a length field is set.",
+		Summary: "A reserved bit beside a length field is set. Slaves ignore that, and masters in wide use do it.",
 		Fix:     "Keep lengths to 11 bits, and clear the rest of the field."})
 	ruleOversized = diag.Define(diag.Rule{Name: "frame-oversized", Severity: diag.Error,
 		Clause:  "IEC 61158-4-12, 5.3.1",

@@ -1,0 +1,96 @@
+package test
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"syscall"
+	"testing"
+
+	"github.com/ecat-slave/ecat-slave/diag"
+	"github.com/ecat-slave/ecat-slave/frame"
+	"github.com/ecat-slave/ecat-slave/internal/conformance"
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
+	"github.com/ecat-slave/ecat-slave/registers"
+)
+
+func reported(t *testing.T, path string) []conformance.Finding {
+	t.Helper()
+	data, err := os.ReadFile(path)
+	must(t, err)
+	var report struct{ Findings []conformance.Finding }
+	must(t, json.Unmarshal(data, &report))
+	if report.Findings == nil {
+		t.Fatalf("no list of findings in %s", data)
+	}
+	return report.Findings
+}
+
+func TestReportIsWrittenAfterASignalWithTheFrameNumbersOfTheCapture(t *testing.T) {
+	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM} {
+		dir := t.TempDir()
+		report, page, capture := filepath.Join(dir, "r.json"), filepath.Join(dir, "r.html"), filepath.Join(dir, "r.pcap")
+		p, addr := serveUDP(t, "dio", "--report", report, "--report", page, "--pcap", capture, "--fail-on", "error")
+		m := udpMaster(t, addr)
+		must(t, m.Scan())
+		_, err := m.Do(frame.APWR, 0, registers.ALControl, []byte{8, 0})
+		must(t, err)
+		_, err = m.Count()
+		must(t, err)
+		if p.signal(signal); p.wait() != 1 {
+			t.Errorf("exit code is not 1:\n%s", p.text())
+		}
+		mustMatch(t, p.text(), `findings: 1 error, .* fails --fail-on error\n$`)
+		f := reported(t, report)[0]
+		if _, err := os.Stat(page); err != nil || f.Rule != "state-change-invalid" || f.Slave != 0 {
+			t.Errorf("%+v, %v", f, err)
+		}
+		request := "ecat.cmd == 2 && ecat.ado == 0x120 && ecat.cnt == 0 && ecat.reg.alctrl.ctrl == 8"
+		if got := tshark(t, capture, fmt.Sprintf("frame.number == %d && %s", f.FirstFrame, request)); len(got) != 1 {
+			t.Errorf("frame %d is not the request for OP", f.FirstFrame)
+		}
+	}
+}
+
+func TestExecWritesTheReportAndTheMastersOwnCodeWins(t *testing.T) {
+	// The master sends one datagram with a command that does not exist, and waits for it.
+	const script = `printf '\x0c\x10\x33\0\0\0\0\0\0\0\0\0\0\0' >"$0"; exec 3<>/dev/udp/${ECAT_IFACE/://}; cat "$0" >&3; head -c 1 <&3 >/dev/null; exit $1`
+	for _, c := range []struct {
+		flags        []string
+		master, want int
+	}{{nil, 0, 0}, {[]string{"--fail-on", "warning"}, 0, 1}, {[]string{"--fail-on", "error"}, 7, 7}} {
+		report := filepath.Join(t.TempDir(), "r.json")
+		finish(t, c.want, slices.Concat([]string{"exec", "dio", "--udp", "127.0.0.1:0", "--report", report}, c.flags,
+			[]string{"--", "bash", "-c", script, report + ".frame", fmt.Sprint(c.master)})...)
+		if found := reported(t, report); len(found) != 1 || found[0].Rule != "datagram-command" {
+			t.Errorf("%+v", found)
+		}
+	}
+}
+
+func TestRunWithoutFindingsPassesAndReportsNone(t *testing.T) {
+	report := filepath.Join(t.TempDir(), "r.json")
+	finish(t, 0, "exec", "dio", "--udp", "127.0.0.1:0", "--report", report, "--fail-on", "note", "--", "true")
+	if found := reported(t, report); len(found) != 0 {
+		t.Errorf("%+v", found)
+	}
+}
+
+func TestOtherMastersThatReachOPGetNoWarning(t *testing.T) {
+	for name, iface := range map[string][]string{"simple_ng": {"{iface}"}, "ec_sample": {"{iface}"}, "example_with_dc": {"-i", "sock-raw:{iface}"}} {
+		t.Run(name, func(t *testing.T) {
+			report := filepath.Join(t.TempDir(), "r.json")
+			p := start(t, slices.Concat([]string{"exec", "coupler", "dio", "analog", "cia402", "--report", report, "--", testenv.Peer(t, name)}, iface)...)
+			p.await(`-> OP`)
+			p.signal(syscall.SIGTERM)
+			p.wait()
+			for _, f := range reported(t, report) {
+				if f.Severity > diag.Note && f.Rule != "watchdog-expired" { // the master is stopped in OP
+					t.Errorf("%s: %s", f.Rule, f.Message)
+				}
+			}
+		})
+	}
+}
