@@ -1,8 +1,6 @@
 package segment
 
 import (
-	"time"
-
 	"github.com/ecat-slave/ecat-slave/frame"
 )
 
@@ -32,14 +30,4 @@ func (s *Segment) Addressed(positions []int, from End, d frame.Datagram) []int {
 // Mapped reports whether any slave on the way from an end maps a part of a logical datagram.
 func (s *Segment) Mapped(from End, d frame.Datagram) bool {
 	return len(s.route(from).plan(d).stops) > 0
-}
-
-// Flight returns how long a frame from the Main end takes to reach the slave at a position, if it does.
-func (s *Segment) Flight(position int) (flight time.Duration, reached bool) {
-	r := s.route(Main)
-	place := s.nodes[position].place[Main]
-	if place == nowhere {
-		return 0, false
-	}
-	return r.stops[place].flight, true
 }
