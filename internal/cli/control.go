@@ -113,7 +113,7 @@ func (c controlPoint) advice() (lines []string) {
 // openControl starts the API, which answers once the segment is served.
 func (d *daemon) openControl() error {
 	f := &d.flags.control
-	server := control.New(d.segment, d.monitor, control.Options{Version: buildVersion(), Link: d.links.in.String(), Log: d.log, Pages: dashboard.Handler()})
+	server := control.New(d.segment, d.monitor, control.Options{Version: buildVersion(), Link: cmp.Or(d.links.name, d.links.in.String()), Log: d.log, Pages: dashboard.Handler()})
 	d.onClose(server.Close)
 	switch socket, err := control.ListenSocket(f.socket); {
 	case err == nil:

@@ -47,7 +47,7 @@ The dashboard is on ` + demoHTTP + `, or on a free port if that is taken.
 			}()
 			near, far := link.Pipe()
 			advice := []string{"The built-in master is running. Pull a cable in the dashboard, or add a fault; Ctrl-C ends the demo."}
-			if err := d.open(func(*eventLog) (links, error) { return links{in: far, advice: advice}, nil }); err != nil {
+			if err := d.open(func(*eventLog) (links, error) { return links{in: far, name: "built-in", advice: advice}, nil }); err != nil {
 				return err
 			}
 			go d.announce(cmd.OutOrStdout())

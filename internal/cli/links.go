@@ -20,6 +20,8 @@ const (
 // links are a segment's two ends.
 type links struct {
 	in, next link.Link
+	// name says where the master is, if the name of in does not.
+	name string
 	// address is what a master opens: an interface or a UDP address. It is empty for a cable.
 	address string
 	// advice tells people where the segment is and how to connect.

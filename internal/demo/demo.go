@@ -43,7 +43,7 @@ type Program struct {
 
 // New returns a program that takes m over, and tells logf when trouble comes and goes.
 func New(m *master.Master, logf func(format string, a ...any)) *Program {
-	m.Period, m.Watchdog, m.Timeout, m.Retries = period, watchdog, setupTimeout, 3
+	m.Period, m.Watchdog, m.Timeout, m.Retries, m.Startup = period, watchdog, setupTimeout, 3, setUp
 	return &Program{master: m, logf: logf}
 }
 
@@ -151,9 +151,8 @@ func (p *Program) work(elapsed time.Duration) {
 
 func (p *Program) cycle() error {
 	m := p.master
-	// After a stall the machine goes on from where it was, and does not leap to where it would have been.
 	now := m.Now()
-	p.work(min(now-p.last, 4*period))
+	p.work(now - p.last)
 	p.last = now
 	m.Timeout = cycleTimeout
 	err := m.Step()

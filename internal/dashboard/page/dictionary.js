@@ -9,9 +9,8 @@ import { moveInColumn, ValueCells } from "./value.js";
 import { Pager, whileOpen } from "./widgets.js";
 
 function createRow(position, entry) {
-  const tr = row("mono", "clip", "muted wide", "muted wide");
+  const tr = row("mono", "name", "muted clip wide", "muted wide");
   setCells(tr, entry.address, entry.name, entry.type, entry.access);
-  tr.cells[1].title = entry.name;
   tr.value = new ValueCells(position, entry);
   tr.append(...tr.value.cells);
   return tr;

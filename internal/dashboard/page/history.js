@@ -8,7 +8,7 @@ export class History {
   #series = new Map();
   #added = 0;
 
-  get now() {
+  get #now() {
     return this.#times[(this.#added - 1) % capacity] ?? 0;
   }
 
@@ -28,7 +28,7 @@ export class History {
     const series = this.#series.get(key);
     const points = [];
     for (let i = this.#added - 1; series && i >= Math.max(0, this.#added - capacity); i--) {
-      const age = this.now - this.#times[i % capacity];
+      const age = this.#now - this.#times[i % capacity];
       if (age > span) break;
       if (!Number.isNaN(series[i % capacity])) points.push({ age, value: series[i % capacity] });
     }

@@ -33,7 +33,7 @@ export function layOut(slaves, columns) {
 }
 
 // The sizes in pixels. topology.css takes those of a node from here.
-export const node = { width: 108, height: 54 };
+export const node = { width: 104, height: 54 };
 export const gap = { x: 28, y: 28 };
 export const pitch = { x: node.width + gap.x, y: node.height + gap.y };
 export const corner = (cell) => ({ x: gap.x + cell.column * pitch.x, y: gap.y / 2 + cell.row * pitch.y });

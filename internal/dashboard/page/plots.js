@@ -20,11 +20,12 @@ function create(field, remove) {
 export function drawPlots(fields, history, { span, held, remove }) {
   sync($("plots"), fields, (f) => f.address, (f) => create(f, remove), (plot, field) => {
     const [caption, scale, picture, axis] = plot.children;
+    setText(axis.lastChild, held ? "held" : "now");
     if (held && picture.lastChild.hasAttribute("d")) return;
     const { path, low, high, empty } = history.trace(field.address, span, field.class === "bool");
     setText(caption.querySelector("output"), field.value);
     setAttribute(picture.lastChild, "d", path);
     [high, low].forEach((n, i) => setText(scale.children[i], empty ? "" : figure(n)));
-    [`−${span} s`, `−${span / 2} s`, `${history.now.toFixed(1)} s`].forEach((text, i) => setText(axis.children[i], text));
+    [`−${span} s`, `−${span / 2} s`].forEach((text, i) => setText(axis.children[i], text));
   });
 }

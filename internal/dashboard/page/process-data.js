@@ -34,9 +34,8 @@ function togglePlot(address) {
 
 function createRow({ field }) {
   if (!field) return el("tr", { class: "group" }, el("th", { colspan: 8, scope: "colgroup", class: "clip" }, el("b"), el("span", { class: "mono muted" })));
-  const tr = row("mono muted", "mono", "clip", "muted wide");
+  const tr = row("mono muted", "mono", "name", "muted clip wide");
   setCells(tr, `${field.offset >> 3}.${field.offset & 7}`, field.address, field.name, field.type);
-  tr.cells[2].title = field.name;
   tr.value = new ValueCells(position, field);
   tr.trend = el("button", { class: "trend", "aria-label": `Plot ${field.name}`, onclick: () => togglePlot(field.address) }, chart());
   show(tr.trend, isNumeric(field));

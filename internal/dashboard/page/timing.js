@@ -7,6 +7,7 @@ import { poll } from "./poll.js";
 
 const shortest = 1e-7; // seconds; a logarithmic axis has no zero
 const mostBars = 80;
+const mostTicks = 6;
 const figures = ["min", "median", "mean", "p99", "max"];
 
 // barsOf merges neighbouring buckets until they are wide enough to see.
@@ -17,22 +18,31 @@ function barsOf(buckets) {
   const edge = (share) => 2 ** (low + share * (high - low));
   const bars = Array.from({ length: n }, (_, i) => ({ i, from: edge(i / n), to: edge((i + 1) / n), count: 0 }));
   for (const b of buckets) bars[Math.floor(((log((b.from + b.to) / 2) - low) / (high - low)) * n)].count += b.count;
-  return { bars, edge };
+  return { bars, ticks: ticksOf(edge(0), edge(1)).map((seconds) => ({ seconds, share: (log(seconds) - low) / (high - low) })) };
 }
 
-function create({ title, about }) {
+// ticksOf returns round times between two, as closely as they fit.
+function ticksOf(from, to) {
+  const decades = Array.from({ length: 12 }, (_, i) => 10 ** (i - 7));
+  const between = (steps) => decades.flatMap((d) => steps.map((s) => s * d)).filter((t) => t >= from && t <= to);
+  const fine = [[1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8], [1, 2, 5]].map(between).find((ticks) => ticks.length <= mostTicks);
+  return fine ?? between([1]).filter((_, i, all) => all.length <= mostTicks || i % 2 === 0);
+}
+
+function create({ title }) {
   return el("figure", { class: "plot histogram" },
-    el("figcaption", {}, el("b", {}, title), el("span", { class: "muted grow clip" }, about)),
+    el("figcaption", {}, el("b", {}, title), el("span", { class: "muted grow clip" })),
     el("div", { class: "scale mono muted" }, el("span"), el("span", {}, "0")),
     svg("svg", { viewBox: "0 0 1000 100", preserveAspectRatio: "none", role: "img", "aria-label": `Histogram of ${title.toLowerCase()}` },
-      svg("path", { class: "grid", d: "M0 0H1000V100H0ZM250 0V100M500 0V100M750 0V100" }), svg("g")),
-    el("div", { class: "axis mono muted" }, ...Array.from({ length: 5 }, () => el("span"))),
+      svg("path", { class: "grid" }), svg("g")),
+    el("div", { class: "axis mono muted" }),
     el("dl", { class: "facts" }, ...figures.map((name) => el("div", {}, el("dt", {}, name), el("dd")))));
 }
 
-function update(figure, { histogram }) {
-  const [, scale, picture, axis, facts] = figure.children;
-  const { bars, edge } = barsOf(histogram.buckets);
+function update(figure, { about, histogram }) {
+  const [caption, scale, picture, axis, facts] = figure.children;
+  setText(caption.lastChild, about);
+  const { bars, ticks } = barsOf(histogram.buckets);
   const tallest = Math.max(...bars.map((b) => b.count));
   const width = 1000 / bars.length;
   sync(picture.lastChild, bars.filter((b) => b.count > 0), (b) => b.i, () => svg("rect", {}, svg("title")), (rect, b) => {
@@ -41,7 +51,10 @@ function update(figure, { histogram }) {
     setText(rect.firstChild, `${duration(b.from)} to ${duration(b.to)}: ${counted(b.count, "cycle")}`);
   });
   setText(scale.firstChild, count(tallest));
-  [...axis.children].forEach((tick, i) => setText(tick, duration(edge(i / 4))));
+  setAttribute(picture.firstChild, "d", `M0 0H1000V100H0Z${ticks.map((t) => `M${(1000 * t.share).toFixed(1)} 0V100`).join("")}`);
+  sync(axis, ticks, (t) => t.seconds, (t) => el("span", {}, duration(t.seconds).replace(/\.0+ /, " ")), (label, t) => {
+    label.style.left = `${100 * t.share}%`;
+  });
   figures.forEach((name, i) => setText(facts.children[i].lastChild, duration(histogram[name])));
 }
 
@@ -54,10 +67,7 @@ async function refresh() {
     { title: "Cycle time", about: counted(cycle.count, "cycle"), histogram: cycle },
     { title: "Jitter", about: "how much a cycle differs from the one before", histogram: jitter },
   ].filter((h) => h.histogram.count > 0);
-  sync($("histograms"), shown, (h) => h.title, create, (figure, h) => {
-    setText(figure.firstChild.lastChild, h.about);
-    update(figure, h);
-  });
+  sync($("histograms"), shown, (h) => h.title, create, update);
   show($("no-timing"), shown.length === 0);
 }
 

@@ -1,0 +1,161 @@
+package test
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/chromedp/chromedp"
+
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
+)
+
+// startBrowser starts a headless Chromium that can reach only loopback, and ends it with the test.
+func startBrowser(t testing.TB) context.Context {
+	t.Helper()
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(testenv.Chromium(t)), chromedp.NoSandbox,
+		chromedp.Flag("no-proxy-server", true), chromedp.Flag("disable-component-update", true),
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
+	allocator, release := chromedp.NewExecAllocator(context.Background(), options...)
+	browser, cancel := chromedp.NewContext(allocator)
+	t.Cleanup(func() {
+		closing, stop := context.WithTimeout(browser, 10*time.Second)
+		defer stop()
+		_ = chromedp.Cancel(closing) // if it does not close by itself, cancel kills it
+		cancel()
+		release()
+	})
+	must(t, chromedp.Do(browser))
+	return browser
+}
+
+// page is a tab. Any error in its console fails the test.
+type page struct {
+	t   testing.TB
+	ctx context.Context
+	// refusals allows failed requests, which the browser logs as errors.
+	refusals atomic.Bool
+}
+
+func newPage(t testing.TB, browser context.Context) *page {
+	t.Helper()
+	ctx, cancel := chromedp.NewContext(browser)
+	p := &page{t: t, ctx: ctx}
+	var console output
+	must(t, chromedp.Do(ctx, chromedp.EmulateViewport(1440, 860)))
+	messages := chromedp.Console(ctx)
+	go func() {
+		for m, err := range messages {
+			if err == nil && (m.IsException() || m.Type == chromedp.ConsoleError) && (m.Source != "network" || !p.refusals.Load()) {
+				fmt.Fprintln(&console, m.Text, m.URL)
+			}
+		}
+	}()
+	t.Cleanup(func() {
+		if text := console.String(); text != "" {
+			t.Errorf("the console has errors:\n%.3000s", text)
+		}
+		cancel()
+	})
+	return p
+}
+
+func openPage(t testing.TB, browser context.Context, url string) *page {
+	t.Helper()
+	p := newPage(t, browser)
+	p.open(url)
+	return p
+}
+
+func (p *page) open(url string) {
+	p.t.Helper()
+	p.run(chromedp.Navigate(url))
+	p.await(`$(".node[aria-current]")`)
+}
+
+func (p *page) run(action chromedp.Action[chromedp.Void]) {
+	p.t.Helper()
+	_, err := try(p, action)
+	must(p.t, err)
+}
+
+func try[T any](p *page, action chromedp.Action[T]) (T, error) {
+	ctx, cancel := context.WithTimeout(p.ctx, patience)
+	defer cancel()
+	return chromedp.Run(ctx, action)
+}
+
+// script gives an expression $ and $$, as a browser's console has them.
+func script(expression string) string {
+	return `(($, $$) => (` + expression + `))((s) => document.querySelector(s), (s) => [...document.querySelectorAll(s)])`
+}
+
+func evaluate[T any](p *page, expression string) T {
+	p.t.Helper()
+	result, err := try(p, chromedp.Evaluate[T](script(expression)))
+	must(p.t, err)
+	return result
+}
+
+// do evaluates an expression for its effect.
+func (p *page) do(expression string) {
+	p.t.Helper()
+	evaluate[bool](p, expression+", true")
+}
+
+// await waits until an expression is true. One that throws, as during a reload, is not true yet.
+func (p *page) await(expression string) {
+	p.t.Helper()
+	for deadline := time.Now().Add(patience); ; time.Sleep(50 * time.Millisecond) {
+		ok, err := try(p, chromedp.Evaluate[bool](script("Boolean("+expression+")")))
+		if ok {
+			return
+		}
+		if time.Now().After(deadline) {
+			text := evaluate[string](p, `document.body.innerText`)
+			p.t.Fatalf("never true: %s (%v)\nThe page says:\n%.2500s", expression, err, strings.Join(strings.Fields(text), " "))
+		}
+	}
+}
+
+// awaitText waits until an element that is shown holds a text.
+func (p *page) awaitText(selector, text string) {
+	p.t.Helper()
+	p.await(fmt.Sprintf(`$$(%q).some((e) => e.checkVisibility() && e.innerText.includes(%q))`, selector, text))
+}
+
+// click presses the mouse where an element is, once nothing covers it.
+func (p *page) click(selector string) {
+	p.t.Helper()
+	middle := fmt.Sprintf(`((e) => (e.scrollIntoView({block: "nearest"}), ((r) => [r.x + r.width / 2, r.y + r.height / 2])(e.getBoundingClientRect())))($(%q))`, selector)
+	p.await(fmt.Sprintf(`$(%q).contains(document.elementFromPoint(...%s))`, selector, middle))
+	at := evaluate[[2]float64](p, middle)
+	p.run(chromedp.MouseClickXY(at[0], at[1]))
+}
+
+func (p *page) press(keys string) {
+	p.t.Helper()
+	p.run(chromedp.KeyEvent(keys))
+}
+
+// enter types over what a field holds.
+func (p *page) enter(selector, keys string) {
+	p.t.Helper()
+	p.await(fmt.Sprintf(`($(%[1]q).focus(), $(%[1]q).select?.(), document.activeElement === $(%[1]q))`, selector))
+	p.press(keys)
+}
+
+// screenshot saves the page in the directory ECAT_SCREENSHOTS, if that is set.
+func (p *page) screenshot(name string) {
+	p.t.Helper()
+	if dir := os.Getenv("ECAT_SCREENSHOTS"); dir != "" {
+		image, err := try(p, chromedp.FullScreenshot(100))
+		must(p.t, err)
+		must(p.t, os.WriteFile(filepath.Join(dir, name+".png"), image, 0o644))
+	}
+}
