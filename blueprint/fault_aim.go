@@ -182,7 +182,8 @@ func (s *Segment) findSlave(text string) (int, error) {
 
 // suits reports what a slave lacks for a fault.
 func (s *Slave) suits(f Fault, position int) error {
-	d, lacks := s.Device, ""
+	var lacks string
+	d := s.Device
 	switch needs := findKind(f.Kind).needs; {
 	case needs >= needsFirmware && needs <= needsCoE && d.Emulated():
 		lacks = "firmware"

@@ -50,7 +50,7 @@ func TestCorruptFrameIsCountedWhereItHappensAndForwardedAfter(t *testing.T) {
 		for _, s := range r.m.Slaves {
 			var counters [10]byte
 			r.ok(s.Read(reg.RxErrors, counters[:]))
-			got += fmt.Sprint(append(counters[:4:4], counters[8:]...))
+			got += fmt.Sprintf("%d", append(counters[:4:4], counters[8:]...))
 		}
 		is(r, words, got, want)
 	}
