@@ -49,7 +49,7 @@ func scrapeUsage(t *testing.T, url string) (u usage) {
 	text, err := io.ReadAll(response.Body)
 	must(t, cmp.Or(err, response.Body.Close()))
 	for name, into := range map[string]*float64{
-		"process_resident_memory_bytes": &u.memory, "go_goroutines": &u.goroutines,
+		"process_resident_memory_bytes": &u.memory, "ecat_goroutines": &u.goroutines,
 		"process_open_fds": &u.descriptors, "ecat_frames_received_total": &u.frames,
 	} {
 		found := regexp.MustCompile(`(?m)^` + name + ` (\S+)$`).FindSubmatch(text)

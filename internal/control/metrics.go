@@ -3,6 +3,7 @@ package control
 import (
 	"errors"
 	"net/http"
+	"runtime"
 	"strconv"
 	"strings"
 	"time"
@@ -103,6 +104,7 @@ func (s *Server) metrics(w http.ResponseWriter, r *http.Request) error {
 		m.add("findings_total", "Breaches of each rule.", float64(n), "rule", key[0], "severity", key[1])
 	}
 	m.add("faults", "Faults that have been added and not cleared.", float64(len(faults.Faults)))
+	m.add("goroutines", "Goroutines in the daemon.", float64(runtime.NumGoroutine()))
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(m, collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	promhttp.HandlerFor(registry, promhttp.HandlerOpts{DisableCompression: true}).ServeHTTP(w, r)
