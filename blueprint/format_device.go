@@ -65,6 +65,7 @@ type chipDoc struct {
 	DLInfo     hexBytes `yaml:"dl_info" doc:"Registers 0x0000-0x0009, over the chip's own."`
 	DC         string   `yaml:"dc" words:"none receive-times full" doc:"How much of the distributed clock the chip has."`
 	SIIControl *uint8   `yaml:"sii_control,hex" doc:"The bits of register 0x0502 that the board fixes."`
+	PHYOffset  *uint8   `yaml:"phy_offset" max:"31" doc:"The address of port 0's PHY, as register 0x0510 shows it."`
 }
 
 type syncDoc struct {

@@ -146,6 +146,9 @@ func (r *reader) readChip(d *Device, doc *chipDoc, at *position) {
 	if doc.SIIControl != nil {
 		p.SII = *doc.SIIControl
 	}
+	if doc.PHYOffset != nil {
+		p.PHYOffset = *doc.PHYOffset
+	}
 }
 
 func (r *reader) readImage(doc *imageDoc) []byte {

@@ -243,15 +243,18 @@ func (r *segmentReader) load(doc *slaveDoc) (*Device, error) {
 type variantKey struct {
 	device                *Device
 	chip, info, dc, model string
-	siiControl            int
+	siiControl, phyOffset int
 	params                *yaml.Node
 }
 
 // variant returns a device with the chip and the model that an entry gives it. It shares what it can.
 func (r *segmentReader) variant(d *Device, doc *slaveDoc) *Device {
-	key := variantKey{d, doc.Chip, string(doc.DLInfo), doc.DC, doc.Model, 0, doc.Params}
+	key := variantKey{d, doc.Chip, string(doc.DLInfo), doc.DC, doc.Model, 0, 0, doc.Params}
 	if doc.SIIControl != nil {
 		key.siiControl = 1 + int(*doc.SIIControl)
+	}
+	if doc.PHYOffset != nil {
+		key.phyOffset = 1 + int(*doc.PHYOffset)
 	}
 	if d == nil || key == (variantKey{device: d}) {
 		return d

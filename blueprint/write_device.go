@@ -65,7 +65,7 @@ func (d *Device) document() (*deviceDoc, error) {
 }
 
 func writeChip(p registers.Profile, fixed Fixed) chipDoc {
-	doc := chipDoc{SIIControl: unless(p.SII, p.Chip.Profile().SII)}
+	doc := chipDoc{SIIControl: unless(p.SII, p.Chip.Profile().SII), PHYOffset: unless(p.PHYOffset, 0)}
 	if fixed != FixedNothing {
 		doc.Chip = p.Chip.String()
 	}

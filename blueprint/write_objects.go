@@ -72,7 +72,7 @@ func writeSpec(s *od.Spec) valueDoc {
 	if rights := s.Access & od.ReadWrite; rights != v.access()&od.ReadWrite {
 		v.writeAccess(rights)
 	}
-	if !sameValue(s, s.Default, nil) {
+	if len(s.Default) > 0 { // SDO information tells a default of 0 from none
 		v.Default = valueNode(s, s.Default)
 	}
 	switch sized := s.Type.Variable() && s.Bits%8 == 0; {

@@ -16,11 +16,22 @@ func MarshalSegment(s *Segment) ([]byte, error) {
 	return w.write()
 }
 
-// Save writes a finished segment to path, and beside it a device file or an image for each of its devices.
-// It makes the folder if need be, and replaces files of the same names.
-func (s *Segment) Save(path string) error {
-	w := &segmentWriter{Segment: s, used: namer{slug(baseName(path)): 1}, files: map[string][]byte{}}
+// Files returns a finished segment as a file of the given name, and a device file or an image for each of its
+// devices. The names that it chooses have no path.
+func (s *Segment) Files(name string) (map[string][]byte, error) {
+	w := &segmentWriter{Segment: s, used: namer{slug(baseName(name)): 1}, files: map[string][]byte{}}
 	text, err := w.write()
+	if err != nil {
+		return nil, err
+	}
+	w.files[name] = text
+	return w.files, nil
+}
+
+// Save writes the segment's Files to path and beside it. It makes the folder if need be, and replaces files of the
+// same names.
+func (s *Segment) Save(path string) error {
+	files, err := s.Files(filepath.Base(path))
 	if err != nil {
 		return err
 	}
@@ -28,12 +39,12 @@ func (s *Segment) Save(path string) error {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
-	for name, data := range w.files {
+	for name, data := range files {
 		if err := os.WriteFile(filepath.Join(dir, name), data, 0o666); err != nil {
 			return err
 		}
 	}
-	return os.WriteFile(path, text, 0o666)
+	return nil
 }
 
 type segmentWriter struct {

@@ -62,6 +62,7 @@ func newRoot() *cobra.Command {
 		newConvert(),
 		newBench(),
 		newCompose(),
+		newClone(),
 		newRules(),
 	)
 	return root

@@ -22,20 +22,21 @@ func (f *masterFlags) register(cmd *cobra.Command) {
 	completeInterfaces(cmd, "iface")
 }
 
+func (f *masterFlags) open(cmd *cobra.Command) (link.Link, error) {
+	switch err := atMostOne(cmd, "iface", "udp"); {
+	case err != nil:
+		return nil, err
+	case f.iface != "":
+		return link.OpenInterface(f.iface)
+	case f.udp != "":
+		return link.DialUDP(f.udp)
+	}
+	return nil, usagef("say where the segment is, with --iface IF or --udp ADDR")
+}
+
 // withMaster scans the segment and hands it to use.
 func (f *masterFlags) withMaster(cmd *cobra.Command, use func(*master.Master) error) (err error) {
-	if err := atMostOne(cmd, "iface", "udp"); err != nil {
-		return err
-	}
-	var l link.Link
-	switch {
-	case f.iface != "":
-		l, err = link.OpenInterface(f.iface)
-	case f.udp != "":
-		l, err = link.DialUDP(f.udp)
-	default:
-		return usagef("say where the segment is, with --iface IF or --udp ADDR")
-	}
+	l, err := f.open(cmd)
 	if err != nil {
 		return err
 	}

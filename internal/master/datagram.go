@@ -88,6 +88,9 @@ func (m *Master) exchange(requests []Request) (int, error) {
 			return len(m.sent), ErrLost
 		}
 	}
+	if m.Record != nil {
+		m.Record(m.builder.Packet(), m.reply.Packet)
+	}
 	for i, d := range m.reply.Datagrams {
 		copy(requests[i].Data, d.Data())
 		requests[i].WKC = int(d.WKC())

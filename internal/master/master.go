@@ -37,6 +37,8 @@ type Master struct {
 	Watchdog time.Duration
 	// Startup runs for each slave in PREOP, before its PDOs are read, and again when Recover restarts it.
 	Startup func(*Slave) error
+	// Record, unless nil, is shown each frame that came back, with its request. It must copy what it keeps.
+	Record func(request, reply []byte)
 
 	// Slaves are those that Scan found, by position.
 	Slaves []*Slave
