@@ -55,6 +55,7 @@ type Quirks struct {
 
 	// CoE
 	NoCompleteAccess   bool              `yaml:"no_complete_access" doc:"Aborts complete access with 0x06010000, whatever its EEPROM offers."`
+	ServesUnoffered    bool              `yaml:"serves_unoffered" doc:"Serves complete access and SDO information even if its EEPROM does not offer them."`
 	NoSegments         bool              `yaml:"no_segments" doc:"Aborts a value that does not fit one mailbox with 0x06010005."`
 	NoInfo             bool              `yaml:"no_sdo_info" doc:"Answers SDO information with mailbox error 4."`
 	NoMailboxPDOs      bool              `yaml:"no_mailbox_pdos" doc:"Answers PDOs by mailbox with mailbox error 4."`

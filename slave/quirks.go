@@ -66,6 +66,9 @@ var valueParts = map[string]coe.ValueInfo{"unit": coe.WithUnit, "default": coe.W
 // coeOptions withholds what the EEPROM does not offer. An image without a general category says nothing either way.
 func coeOptions(d *blueprint.Device, q *blueprint.Quirks) coe.Options {
 	offered := d.SII.General.CoE
+	if q.ServesUnoffered {
+		offered = 0
+	}
 	o := coe.Options{
 		NoCompleteAccess: q.NoCompleteAccess || offered != 0 && offered&sii.CompleteAccess == 0,
 		NoInfo:           q.NoInfo || offered != 0 && offered&sii.SDOInfo == 0,

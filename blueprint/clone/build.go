@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/ecat-slave/ecat-slave/blueprint"
+	"github.com/ecat-slave/ecat-slave/od"
 	"github.com/ecat-slave/ecat-slave/registers"
 	"github.com/ecat-slave/ecat-slave/sii"
 )
@@ -108,13 +109,40 @@ func (b *builder) buildDevice(i int, profile registers.Profile) error {
 		learnt = learnDictionary(w, base)
 		d.Objects, b.values[i] = learnt.finish()
 	}
-	d.CoE.OnlyGiven, d.FoE.Files = w.mail.listed != nil, w.mail.foe.files
-	if err := d.Derive(blueprint.Lenient); err != nil {
-		return err
+	d.CoE.OnlyGiven, d.FoE.Files, d.ID = w.mail.listed != nil, w.mail.foe.files, w.id
+	derived, err := deriveWritable(*d)
+	var dropped []uint16
+	if err != nil {
+		// One description that makes no sense must not cost the whole twin.
+		alone := *d
+		d.Objects = slices.DeleteFunc(slices.Clone(d.Objects), func(o od.Object) bool {
+			alone.Objects = []od.Object{o}
+			if _, err = deriveWritable(alone); err != nil {
+				dropped = append(dropped, o.Index)
+			}
+			return err != nil
+		})
+		if derived, err = deriveWritable(*d); err != nil {
+			return err
+		}
 	}
-	b.values[i] = slices.DeleteFunc(b.values[i], func(v blueprint.Value) bool { return d.Schema.Object(v.Index) == nil })
-	b.devices[i], b.gaps[i] = d, w.gaps(b.images[i], d, learnt, len(b.slaves))
+	b.values[i] = slices.DeleteFunc(b.values[i], func(v blueprint.Value) bool {
+		return slices.Contains(dropped, v.Index) || derived.Schema.Object(v.Index) == nil
+	})
+	b.devices[i], b.gaps[i] = derived, w.gaps(b.images[i], derived, learnt, len(b.slaves))
+	if dropped != nil {
+		b.gaps[i] = append(b.gaps[i], "a usable description of "+indices(dropped)+", which is left out")
+	}
 	return nil
+}
+
+// deriveWritable derives a copy of a device, and checks that a device file can hold it.
+func deriveWritable(d blueprint.Device) (*blueprint.Device, error) {
+	err := d.Derive(blueprint.Lenient)
+	if err == nil && len(d.Objects) > 0 {
+		_, err = blueprint.MarshalDevice(&d)
+	}
+	return &d, err
 }
 
 // segment returns the twin with the given habits. It is not finished.

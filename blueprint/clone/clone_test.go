@@ -157,6 +157,26 @@ func TestHabitsOfTheFirmwareBecomeQuirks(t *testing.T) {
 	}
 }
 
+func TestServicesThatTheEEPROMDoesNotOfferAreCloned(t *testing.T) {
+	s, m := started(t, `
+slaves: [box]
+devices:
+  box:
+    identity: {vendor: 1, product: 1}
+    coe: {sdo_info: false, complete_access: false}
+    quirks: {serves_unoffered: true}
+    objects:
+      - {index: 0x2000, name: Holed, entries: [{name: A, type: uint8}, {name: Spare, type: padding, bits: 0}]}
+`)
+	box := m.Slaves[0]
+	_, listErr := box.Objects(1)
+	_, wholeErr := box.UploadComplete(0x1018, 0)
+	_, objectErr := box.DescribeObject(0x2000)
+	_, holeErr := box.DescribeEntry(0x2000, 2)
+	must(t, errors.Join(listErr, wholeErr, objectErr, holeErr))
+	exact(t, pcap(t, s.packets))
+}
+
 func TestStateThatWasAlwaysRefusedIsRefused(t *testing.T) {
 	s, m := original(t, "slaves: [analog]\nfaults: [refuse-state slave=0 to=SAFEOP code=0x0024 always]")
 	if m.Start() == nil {

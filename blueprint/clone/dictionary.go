@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/ecat-slave/ecat-slave/blueprint"
+	"github.com/ecat-slave/ecat-slave/mailbox/coe"
 	"github.com/ecat-slave/ecat-slave/od"
 )
 
@@ -125,11 +126,14 @@ func (d *dictionary) takeDescriptions() {
 		}
 	}
 	for a, e := range d.entries {
-		if e.Bits == 0 && !e.Type.Variable() { // a hole
+		hole := e.Bits == 0 && !e.Type.Variable()
+		if hole && (e.Type != od.Padding || (e.Name == "" && a.Sub != d.objects[a.Index].Highest)) {
 			continue
 		}
 		s := od.Spec{Sub: a.Sub, Name: e.Name, Type: e.Type, Bits: int(e.Bits), Access: e.Access & (2*od.Setting - 1), Unit: e.Unit, Default: e.Default, Min: e.Min, Max: e.Max}
 		switch {
+		case hole:
+			s.ReadCode, s.WriteCode = od.Code(coe.AbortNoEntry), od.Code(coe.AbortNoEntry)
 		case s.Type >= od.FirstEnum && s.Type <= od.LastEnum:
 			s.Type, s.EnumType = plainType(s.Bits), s.Type
 		case s.Type.Variable() && e.Bits == 0xFFFF:

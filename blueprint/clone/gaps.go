@@ -32,16 +32,20 @@ func (w *witness) gaps(im *image, d *blueprint.Device, learnt *dictionary, slave
 		"whether it has firmware: it is taken to have %s", map[bool]string{true: "none", false: "some"}[d.Emulated()])
 	if has := d.SII.Protocols.Has; learnt != nil {
 		note(has(sii.CoE) && w.mail.listed == nil, "its object list: %d entries were seen, and the other objects follow from the EEPROM", len(learnt.now))
-		var madeUp []string
-		for _, pdo := range learnt.madeUp {
-			madeUp = append(madeUp, fmt.Sprintf("0x%04X", pdo))
-		}
-		note(madeUp != nil, "what PDOs %s map: it is made up to fit the SyncManagers", strings.Join(madeUp, ", "))
+		note(learnt.madeUp != nil, "the mapping of %s: it is made up to fit the SyncManagers", indices(learnt.madeUp))
 		note(has(sii.SoE), "its IDNs")
 	}
 	note(d.SII.Protocols.Has(sii.FoE) && w.mail.foe.files == nil, "its files")
 	note(w.mail.spoken.Has(sii.EoE|sii.AoE|sii.VoE), "what lies behind %v: those messages are not cloned", w.mail.spoken&(sii.EoE|sii.AoE|sii.VoE))
 	return list
+}
+
+func indices(list []uint16) string {
+	names := make([]string, len(list))
+	for i, index := range list {
+		names[i] = fmt.Sprintf("0x%04X", index)
+	}
+	return strings.Join(names, ", ")
 }
 
 // usedBytes returns the length of an image up to its end marker.

@@ -69,6 +69,7 @@ func guesses() []guess {
 		},
 		func(t trial) bool { return choose(&t.Addressing, "zero", t.mails()) },
 		func(t trial) bool { return choose(&t.Addressing, "station", t.mails()) },
+		func(t trial) bool { return turnOn(&t.ServesUnoffered, t.coe()) },
 		func(t trial) bool { return turnOn(&t.EchoReserved, t.coe()) },
 		func(t trial) bool { return turnOn(&t.UncheckedMapping, t.coe()) },
 		func(t trial) bool { return turnOn(&t.NoExpedited, t.coe()) },

@@ -15,9 +15,9 @@ import (
 type mail struct {
 	out, in []byte
 	// last is the newest message in either direction. One that follows itself is a repeat.
-	last   []byte
-	phase  od.Phase
-	spoken sii.Protocols
+	last, lastReply []byte
+	phase           od.Phase
+	spoken          sii.Protocols
 	// firstCounter is that of the slave's first message.
 	firstCounter uint8
 
@@ -90,7 +90,9 @@ var protocolOf = map[mailbox.Type]sii.Protocols{
 
 // fetch notes a read of the mailbox, and returns how many of its bytes belong to the message.
 func (m *mail) fetch(data window, sm sii.SyncManager) int {
-	if h, payload, ok := m.absorb(&m.in, data, sm); ok {
+	// After a repeat request the slave's previous message comes again, even behind a new request.
+	if h, payload, ok := m.absorb(&m.in, data, sm); ok && (h.Counter == 0 || !bytes.Equal(m.last, m.lastReply)) {
+		m.lastReply = m.last
 		if m.spoken == 0 {
 			m.firstCounter = h.Counter
 		}
@@ -142,7 +144,7 @@ func (m *mail) coeReply(payload []byte) {
 	}
 	s, err := coe.ParseSDO(payload)
 	t := m.open
-	if err != nil || t == nil || (s.Address.Index != 0 && s.Address.Index != t.Index) {
+	if err != nil || t == nil || (s.Address.Index != 0 && (s.Address.Index != t.Index || (s.Address.Sub != t.Sub && !t.complete))) {
 		return
 	}
 	switch {

@@ -31,6 +31,7 @@ type witness struct {
 
 	state, requested al.State
 	control          byte
+	id               uint16
 	reached          map[al.State]bool
 	refused          map[al.State]uint16 // with the status code, or 0 if that was not read
 	// mirrors is set if the acknowledge bit showed in AL status, and thinks if a request did not show as it was.
@@ -270,6 +271,9 @@ func (w *witness) readStatus(data window) {
 	}
 	if !ok {
 		return
+	}
+	if status&registers.ALIdentify != 0 && status&registers.ALError == 0 && code != 0 {
+		w.id = uint16(code)
 	}
 	before, failed := w.state, status&registers.ALError != 0
 	w.state = al.State(status & registers.ALStateMask)
