@@ -1,7 +1,6 @@
 package conformance
 
 import (
-	"encoding/binary"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -17,8 +16,6 @@ import (
 	"github.com/ecat-slave/ecat-slave/segment"
 	"github.com/ecat-slave/ecat-slave/source"
 )
-
-var le = binary.LittleEndian
 
 // terminal stands for a device without firmware, with two bytes each way.
 const terminal = "terminal"

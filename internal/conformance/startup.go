@@ -82,7 +82,7 @@ func (m *Monitor) checkStartup(position int) {
 		case set.fresh:
 			set.fresh, set.known, set.sum = false, true, set.sumIn(dict)
 		case set.known && s.restarted && set.sum != set.sumIn(dict):
-			lost = append(lost, set.Address.String())
+			lost = append(lost, set.String())
 		}
 	}
 	if s.restarted = false; len(lost) == 0 || !m.broken(position, ruleStartup) {
