@@ -1,0 +1,164 @@
+// Package segmenttest runs a segment inside a Go test: in process, on virtual time, with no root and no network.
+//
+//	seg := segmenttest.New(t, "coupler", "dio")
+//	seg.Set("dio", "Input 9", "true")
+//	ok := seg.Exchange(packet)
+//
+// To test a master, give it [Segment.Exchange] and [Segment.Advance] as its wire and clock, or let it connect to
+// [Segment.ServeUDP] or [Segment.ServeLink] in real time. To test a device or a model, let the built-in master of
+// [Segment.Start] drive it.
+//
+// A slave is a position from 0 or a name, an entry is an address such as 0x6000:1 or a name, and a value is text, all as
+// on the command line. A wrong one fails the test, so call the methods that take them on the test's own goroutine.
+package segmenttest
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/ecat-slave/ecat-slave/blueprint"
+	"github.com/ecat-slave/ecat-slave/devices"
+	"github.com/ecat-slave/ecat-slave/diag"
+	"github.com/ecat-slave/ecat-slave/frame"
+	"github.com/ecat-slave/ecat-slave/internal/conformance"
+	"github.com/ecat-slave/ecat-slave/registers"
+	"github.com/ecat-slave/ecat-slave/segment"
+	"github.com/ecat-slave/ecat-slave/source"
+)
+
+// TB is the part of testing.TB that a segment needs.
+type TB interface {
+	Helper()
+	Errorf(format string, args ...any)
+	Fatalf(format string, args ...any)
+	Cleanup(func())
+}
+
+// Options changes how a segment is built. The zero value is what New and FromYAML use.
+type Options struct {
+	// Models are your own device models, by the name that a device file gives as its model.
+	Models map[string]devices.Builder
+	// Seed decides all that is random. The same seed and the same frames give the same replies.
+	Seed uint64
+}
+
+// Segment is a segment that ends with its test. It is safe for concurrent use.
+type Segment struct {
+	t       TB
+	seg     *segment.Segment
+	monitor *conformance.Monitor
+	events  []diag.Event
+
+	mu      sync.Mutex
+	serving context.Context // nil on virtual time; it ends with the frame loop
+}
+
+// New builds a line of sources: built-in devices, YAML files, ESI and ENI files or EEPROM images. None is the demo segment.
+func New(t TB, sources ...string) *Segment {
+	t.Helper()
+	return Options{}.New(t, sources...)
+}
+
+// FromYAML builds a segment from the text of a segment file or a device file. Paths in it are relative to the working directory.
+func FromYAML(t TB, text string) *Segment {
+	t.Helper()
+	return Options{}.FromYAML(t, text)
+}
+
+// New is the function New with these options.
+func (o Options) New(t TB, sources ...string) *Segment {
+	t.Helper()
+	bp, err := source.Load(sources...)
+	return o.build(t, bp, err)
+}
+
+// FromYAML is the function FromYAML with these options.
+func (o Options) FromYAML(t TB, text string) *Segment {
+	t.Helper()
+	bp, err := source.Parse("inline.yaml", []byte(text))
+	return o.build(t, bp, err)
+}
+
+func (o Options) build(t TB, bp *blueprint.Segment, err error) *Segment {
+	t.Helper()
+	s := &Segment{t: t}
+	s.must(err)
+	s.seg, err = segment.New(bp, segment.Options{Sink: s.record, Seed: o.Seed, Models: o.Models})
+	s.must(err)
+	s.monitor = conformance.Watch(s.seg)
+	t.Cleanup(func() {
+		if err := s.seg.Close(); err != nil {
+			t.Errorf("segmenttest: %v", err)
+		}
+	})
+	return s
+}
+
+func (s *Segment) must(err error) {
+	s.t.Helper()
+	if err != nil {
+		s.t.Fatalf("segmenttest: %v", err)
+	}
+}
+
+// With runs f between two frames, for whatever this package has no method for. While the segment is served, f runs on
+// the frame loop's goroutine. It must not call this Segment's methods.
+func (s *Segment) With(f func(*segment.Segment)) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.serving == nil {
+		f(s.seg)
+		s.seg.Advance(0) // lets the slaves see what f has changed
+	} else if s.seg.Do(s.serving, func() { f(s.seg) }) != nil {
+		f(s.seg) // the frame loop has ended
+	}
+}
+
+// Len returns the number of slaves.
+func (s *Segment) Len() int { return s.seg.Len() }
+
+// Now returns the time since the segment started.
+func (s *Segment) Now() (now time.Duration) {
+	s.With(func(seg *segment.Segment) { now = seg.Now() })
+	return now
+}
+
+// lockVirtual locks a segment that must not be served.
+func (s *Segment) lockVirtual(method string) {
+	if s.mu.Lock(); s.serving != nil {
+		s.mu.Unlock()
+		s.t.Helper()
+		s.t.Fatalf("segmenttest: %s needs virtual time, but the segment is served in real time", method)
+	}
+}
+
+// Advance moves virtual time on. Watchdogs, clocks, models and faults run as they would have.
+func (s *Segment) Advance(d time.Duration) {
+	s.lockVirtual("Advance")
+	defer s.mu.Unlock()
+	s.seg.Advance(d)
+}
+
+// Exchange takes an Ethernet packet through the slaves, changing it in place, and reports whether it came back.
+// It takes no virtual time, unless a fault makes it late. Firmware has reacted when it returns.
+func (s *Segment) Exchange(packet []byte) bool {
+	s.lockVirtual("Exchange")
+	defer s.mu.Unlock()
+	return s.seg.Exchange(packet)
+}
+
+// Datagram exchanges a frame of one datagram, and returns its data and working counter. A lost frame gives nil and 0.
+// For a logical command, adp is the address's lower half and ado its upper.
+func (s *Segment) Datagram(c frame.Command, adp uint16, ado registers.Addr, data []byte) (reply []byte, wkc int) {
+	s.t.Helper()
+	var b frame.Builder
+	if !b.Fits(len(data)) {
+		s.t.Fatalf("segmenttest: %d bytes do not fit in a frame", len(data))
+	}
+	d := b.Add(c, 0, adp, uint16(ado), data)
+	if !s.Exchange(b.Packet()) {
+		return nil, 0
+	}
+	return d.Data(), int(d.WKC())
+}
