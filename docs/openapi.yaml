@@ -269,6 +269,25 @@ components:
     wait: {name: wait, in: query, schema: {type: number, minimum: 0, maximum: 60}, description: Seconds to wait if there is no event yet.}
     severity: {name: severity, in: query, schema: {type: string, enum: [note, warning, error]}, description: The lowest to list.}
   schemas:
+    Findings:
+      description: "The master's mistakes: errors first, and then in the order of their first breach."
+      type: object
+      required: [findings]
+      properties:
+        findings: {type: array, items: {$ref: "#/components/schemas/Finding"}}
+    Faults:
+      description: "Those that have been added and not cleared, oldest first."
+      type: object
+      required: [faults]
+      properties:
+        faults: {type: array, items: {$ref: "#/components/schemas/FaultStatus"}}
+    FaultKinds:
+      description: What can go wrong.
+      type: object
+      required: [kinds, triggers]
+      properties:
+        kinds: {type: array, items: {$ref: "#/components/schemas/FaultKindInfo"}}
+        triggers: {type: array, items: {$ref: "#/components/schemas/FaultParam"}, description: "The keys that say when a fault fires, which every kind takes."}
     Health:
       description: Health says that the frame loop answers.
       type: object
@@ -611,3 +630,62 @@ components:
         bit: {type: integer, description: The lowest.}
         bits: {type: integer}
         value: {type: integer}
+    Finding:
+      description: A breach of a rule at one slave, with all its repeats.
+      type: object
+      required: [rule, severity, slave, message, detail, fix, clause, count, first_frame, last_frame, first_time_ns, last_time_ns]
+      properties:
+        rule: {type: string}
+        severity: {type: string, enum: [note, warning, error]}
+        slave: {type: integer, description: "A position, or -1 for the whole segment."}
+        name: {type: string}
+        message: {type: string, description: "The slave, what was found, what was expected and the likely fix."}
+        detail: {type: string, description: The message without the slave and the fix.}
+        fix: {type: string}
+        clause: {type: string}
+        count: {type: integer}
+        first_frame: {type: integer, description: Numbered as in a capture.}
+        last_frame: {type: integer}
+        first_time_ns: {type: integer}
+        last_time_ns: {type: integer}
+        unlisted: {type: boolean, description: It counts the breaches at slaves for which there was no more room.}
+    Fault:
+      description: >-
+        Something that goes wrong on cue, such as {"kind": "break", "slave": "2", "for": "500ms"}. The route
+        /api/v1/fault-kinds lists the keys of each kind. A request may also be one string of the command line's words.
+      type: [object, string]
+      required: [kind]
+      properties:
+        kind: {type: string}
+      additionalProperties: {type: [string, number, boolean]}
+    FaultStatus:
+      description: How an injected fault stands.
+      type: object
+      required: [id, fault, fired, armed, active]
+      properties:
+        id: {type: integer}
+        fault: {$ref: "#/components/schemas/Fault"}
+        fired: {type: integer}
+        armed: {type: boolean, description: It may still fire.}
+        active: {type: boolean, description: "A cable, a slave or a clock is as it left them."}
+        problem: {type: string, description: Why it last failed to take effect.}
+    FaultKindInfo:
+      description: One kind of fault.
+      type: object
+      required: [kind, summary, example, params]
+      properties:
+        kind: {type: string}
+        summary: {type: string}
+        example: {type: string, description: A whole fault in words.}
+        params: {type: array, items: {$ref: "#/components/schemas/FaultParam"}}
+    FaultParam:
+      description: One key of a fault.
+      type: object
+      required: [key, type, help]
+      properties:
+        key: {type: string}
+        type: {type: string, enum: [slave, event, time, code, number, switch, choice, text]}
+        help: {type: string}
+        required: {type: boolean}
+        default: {type: string}
+        choices: {type: array, items: {type: string}}

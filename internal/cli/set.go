@@ -30,8 +30,8 @@ func newSet() *cobra.Command {
 		Long: "Change a value from the device's own side, as a sensor would: access rights and limits do not apply.\n" +
 			"The master, a model or a wire may overwrite it, unless it is forced.\n\n" + entryHelp,
 		Example: `  ecat-slave set dio 'Input 9' true
-  ecat-slave set analog 0x6000:0x11 -1200 --force
-  ecat-slave set analog 0x6000:0x11 --release`,
+  ecat-slave set analog 0x6000:3 -1200 --force
+  ecat-slave set analog 0x6000:3 --release`,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			args, err := parseAroundNumbers(cmd, args)
 			if help, _ := cmd.Flags().GetBool("help"); help { // cobra has defined it

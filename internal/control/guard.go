@@ -1,6 +1,7 @@
 package control
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"crypto/subtle"
 	"encoding/hex"
@@ -9,6 +10,7 @@ import (
 	"net/netip"
 	"net/url"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -77,13 +79,13 @@ func (g Guard) admits(w http.ResponseWriter, r *http.Request, cookie string) boo
 	return err == nil && right(c.Value)
 }
 
-// TCPAddress completes an address that may lack its host, such as 8080 or :8080, with loopback.
+// TCPAddress completes an address that may lack its host or its port, with loopback and port 8402.
 func TCPAddress(text string) string {
-	if !strings.Contains(text, ":") {
-		text = ":" + text
+	host, port, err := net.SplitHostPort(text)
+	if _, notNumber := strconv.Atoi(text); notNumber == nil {
+		port = text
+	} else if err != nil {
+		host = strings.Trim(text, "[]")
 	}
-	if host, port, err := net.SplitHostPort(text); err == nil && host == "" {
-		return net.JoinHostPort("127.0.0.1", port)
-	}
-	return text
+	return net.JoinHostPort(cmp.Or(host, "127.0.0.1"), cmp.Or(port, "8402"))
 }

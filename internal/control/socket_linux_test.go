@@ -1,0 +1,75 @@
+package control
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+)
+
+// abandon leaves a socket as a killed daemon would have, a while ago.
+func abandon(t *testing.T, path string) {
+	t.Helper()
+	s, err := ListenSocket(path)
+	must(t, err)
+	must(t, s.Listener.Close())
+	must(t, os.Chtimes(path, time.Time{}, time.Now().Add(-time.Minute)))
+}
+
+func listen(t *testing.T, path string) *Socket {
+	t.Helper()
+	s, err := ListenSocket(path)
+	must(t, err)
+	t.Cleanup(func() { must(t, s.Close()) })
+	return s
+}
+
+func TestSocketIsPrivateAndFoundUnderAnOverlongPath(t *testing.T) {
+	parent := filepath.Join(t.TempDir(), strings.Repeat("d", 200))
+	must(t, os.Mkdir(parent, 0o755))
+	t.Setenv("XDG_RUNTIME_DIR", parent)
+	t.Setenv(SocketVariable, "")
+	dir, err := socketDir()
+	must(t, err)
+	abandon(t, filepath.Join(dir, "old.sock"))
+	s := listen(t, "")
+	for path, want := range map[string]os.FileMode{s.Path: 0o600, dir: 0o700} {
+		if info, err := os.Stat(path); err != nil || info.Mode().Perm() != want || !strings.HasPrefix(path, parent) {
+			t.Errorf("%s: %v, %v", path, info, err)
+		}
+	}
+	if left := socketsIn(dir); len(left) != 1 {
+		t.Errorf("the sockets are %q", left)
+	}
+	if found, err := Find(t.Context()); found != s.Path {
+		t.Errorf("found %q, %v", found, err)
+	}
+}
+
+func TestOnlyADeadDaemonsSocketIsReplaced(t *testing.T) {
+	dir := t.TempDir()
+	path, file := filepath.Join(dir, "s"), filepath.Join(dir, "notes")
+	abandon(t, path)
+	listen(t, path)
+	must(t, os.WriteFile(file, nil, 0o600))
+	for path, want := range map[string]string{path: "another daemon", file: "not a socket", filepath.Join(dir, strings.Repeat("n", 120)): "may have 103"} {
+		if _, err := ListenSocket(path); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: %v, want %q", path, err, want)
+		}
+	}
+}
+
+func TestDirectoryThatIsAbsentOrOpenToOthersIsPassedOver(t *testing.T) {
+	absent, open, linked, good := filepath.Join(t.TempDir(), "absent"), t.TempDir(), t.TempDir(), t.TempDir()
+	dir, err := firstPrivateDir(open)
+	must(t, err)
+	must(t, os.Chmod(dir, 0o777))
+	must(t, os.Symlink(good, filepath.Join(linked, filepath.Base(dir))))
+	if dir, err := firstPrivateDir("", absent, open, linked, good); filepath.Dir(dir) != good {
+		t.Errorf("took %q, %v", dir, err)
+	}
+	if _, err := firstPrivateDir(absent, open); err == nil || !strings.Contains(err.Error(), absent) || !strings.Contains(err.Error(), "this user alone") {
+		t.Errorf("the error is %v", err)
+	}
+}

@@ -1,0 +1,119 @@
+package test
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/ecat-slave/ecat-slave/internal/master"
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
+	"github.com/ecat-slave/ecat-slave/link"
+)
+
+// valveVariable names an interface, and turns the test program into the master that the manual's recipes test.
+const valveVariable = "ECAT_TEST_VALVE_MASTER"
+
+func init() {
+	if iface := os.Getenv(valveVariable); iface != "" {
+		fmt.Fprintln(os.Stderr, "my-master:", driveValve(iface))
+		os.Exit(1)
+	}
+}
+
+func driveValve(iface string) error {
+	l, err := link.OpenInterface(iface)
+	if err != nil {
+		return err
+	}
+	m, err := master.New(l)
+	if err != nil {
+		return err
+	}
+	m.Watchdog, m.Period = time.Minute, 5*time.Millisecond
+	if err := m.Start(); err != nil {
+		return err
+	}
+	for dio := m.Slaves[1]; ; dio.Outputs[1] = dio.Inputs[1] & 1 {
+		if errors.As(m.Step(), new(*master.WKCError)) {
+			if _, err := m.Recover(); err != nil {
+				fmt.Fprintln(os.Stderr, "my-master:", err)
+			}
+		}
+	}
+}
+
+func needsSandbox(t *testing.T) {
+	t.Helper()
+	if p := start(t, "exec", "dio", "--", "true"); p.wait() != 0 && strings.Contains(p.text(), "cannot make a private network") {
+		t.Skip(p.text())
+	}
+}
+
+func TestManualsRecipesTestAMaster(t *testing.T) {
+	ownSockets(t)
+	needsSandbox(t)
+	manual, err := os.ReadFile(filepath.Join(testenv.Root(t), "docs", "testing.md"))
+	must(t, err)
+	self, err := os.Executable()
+	must(t, err)
+	recipes := regexp.MustCompile("(?s)```sh\n(ecat-slave exec [^\n]*)\n```\n\n```(\\w+)\n(# (\\S+)\n.*?)```").FindAllStringSubmatch(string(manual), -1)
+	if len(recipes) != 2 {
+		t.Fatalf("the manual has %d recipes, want 2", len(recipes))
+	}
+	for _, recipe := range recipes {
+		line, language, script, name := recipe[1], recipe[2], recipe[3], recipe[4]
+		t.Run(language, func(t *testing.T) {
+			if _, err := exec.LookPath("python3"); err != nil && language == "python" && os.Getenv("CI") != "true" {
+				t.Skip(err)
+			}
+			dir := filepath.Dir(writeFile(t, name, script))
+			must(t, os.WriteFile(filepath.Join(dir, "my-master"), fmt.Appendf(nil, "#!/bin/sh\n%s=$1 exec '%s'\n", valveVariable, self), 0o755))
+			must(t, os.Symlink(binary(t), filepath.Join(dir, "ecat-slave")))
+			cmd := exec.Command("sh", "-c", line)
+			cmd.Dir, cmd.Env = dir, append(os.Environ(), "PATH="+dir+":"+os.Getenv("PATH"))
+			p := startCommand(t, cmd)
+			if code := p.wait(); code != 0 {
+				t.Fatalf("exit code %d", code)
+			}
+			mustMatch(t, p.text(), `(?s)SAFEOP -> OP.*switched on.*SAFEOP -> OP`)
+		})
+	}
+}
+
+func TestExecIsReachableFromTheHost(t *testing.T) {
+	ownSockets(t)
+	needsSandbox(t)
+	p := start(t, "exec", "analog", "--http", "0", "--", "sh", "-c", `echo "socket $ECAT_CONTROL."; ls -l /proc/$$/fd; echo listed; sleep 600`)
+	url := p.await(`API: (http://\S+)`)[1]
+	if status, body := httpGet(t, url+"api/v1/slaves/0"); status != http.StatusOK || !strings.Contains(body, `"analog"`) {
+		t.Errorf("%d %s", status, body)
+	}
+	mustMatch(t, finish(t, 0, "status").text(), `analog`)
+	mustMatch(t, finish(t, 0, "status", "--control", p.await(`socket (.+)\.\n`)[1]).text(), `analog`)
+	if p.await(`listed`); strings.Contains(p.stdout.String(), "socket:[") {
+		t.Error("the master has inherited a socket")
+	}
+	p.signal(os.Interrupt)
+	p.wait()
+}
+
+func TestOtherAddressThanLoopbackGetsAToken(t *testing.T) {
+	if !private(t) {
+		return
+	}
+	ownSockets(t)
+	p, _ := serveUDP(t, "dio", "--http", "0.0.0.0:0")
+	url := p.await(`API: (http://127\.0\.0\.1:\d+)/(\?token=\w{20,})`)
+	for query, want := range map[string]int{"": http.StatusUnauthorized, url[2]: http.StatusOK} {
+		if status, _ := httpGet(t, url[1]+"/metrics"+query); status != want {
+			t.Errorf("%q: status %d, want %d", query, status, want)
+		}
+	}
+}
