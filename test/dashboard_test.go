@@ -23,12 +23,6 @@ func serveDashboard(t testing.TB, args ...string) (p *process, udp, url string) 
 	return p, udp, p.await(dashboardLink)[1]
 }
 
-func startDemo(t testing.TB, args ...string) (p *process, url string) {
-	t.Helper()
-	p = start(t, append([]string{"demo", "--http", "127.0.0.1:0"}, args...)...)
-	return p, p.await(dashboardLink)[1]
-}
-
 // patientMaster takes the segment to OP with no watchdog, so that it need not cycle while the test works the page.
 func patientMaster(t testing.TB, udp string) *master.Master {
 	t.Helper()
@@ -84,7 +78,7 @@ func TestDashboard(t *testing.T) {
 func valuesGoBothWays(t *testing.T, browser context.Context) {
 	_, udp, url := serveDashboard(t)
 	p := openPage(t, browser, url+"#slave=dio")
-	p.awaitText("#no-master", udp)
+	p.awaitText("#no-master", "ecat-slave scan --udp "+udp)
 	m := patientMaster(t, udp)
 	p.awaitText("#states", "5 OP")
 
@@ -328,8 +322,7 @@ func tokenAndRestart(t *testing.T, browser context.Context) {
 }
 
 func everyViewFits(t *testing.T, browser context.Context) {
-	_, url := startDemo(t)
-	p := openPage(t, browser, url+"#slave=drive")
+	p := openPage(t, browser, start(t, "demo", "--http", "127.0.0.1:0").await(dashboardLink)[1])
 	p.await(fmt.Sprintf(`Math.abs($(%q).value) > 65536`, labelled("Position actual value")))
 	p.click("#faults-tab")
 	p.await(`$("#fault-kind").length > 0`)

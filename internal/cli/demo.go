@@ -50,6 +50,9 @@ The dashboard is on ` + demoHTTP + `, or on a free port if that is taken.
 			if err := d.open(func(*eventLog) (links, error) { return links{in: far, name: "built-in", advice: advice}, nil }); err != nil {
 				return err
 			}
+			if len(sources) == 0 {
+				d.control.url += "#slave=drive"
+			}
 			go d.announce(cmd.OutOrStdout())
 			return d.serveDuring(ctx, func(ctx context.Context) error { return runDemoMaster(ctx, near, d.log) })
 		},

@@ -29,11 +29,14 @@ function tally(runs) {
 }
 
 function advice({ frames, link }, quiet) {
-  if (frames.received === 0) {
-    return `No master yet. The segment is waiting on ${link}: point your master there, or try ecat-slave scan. ` +
-      "To see it with a built-in master, run ecat-slave demo.";
-  }
-  return quiet > 5 ? "The master has gone quiet: no frames are arriving." : "";
+  if (frames.received > 0) return quiet > 5 ? "The master has gone quiet: no frames are arriving." : "";
+  const [kind, address] = link.split(" ");
+  const how = {
+    UDP: `Point yours at ${link}, or try: ecat-slave scan --udp ${address}`,
+    TAP: `Give yours the interface ${address}, or try: ecat-slave scan --iface ${address}`,
+    interface: `Run yours at the other end of the cable or veth pair of ${address}.`,
+  };
+  return `No master yet. ${how[kind] ?? `The segment is waiting on ${link}.`}`;
 }
 
 export function startHeader() {
