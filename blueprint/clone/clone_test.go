@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"io/fs"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -287,6 +288,27 @@ func TestSaveKeepsFilesAndStaysInItsFolder(t *testing.T) {
 	saved, err := source.Load(path)
 	must(t, err)
 	sameTree(t, saved, s.bp)
+}
+
+func TestDamagedAnswersStillGiveATwin(t *testing.T) {
+	for _, device := range []string{"dio", "analog", "soe-drive"} {
+		s, m := original(t, "slaves: ["+device+"]")
+		_, err := survey(t.Context(), m)
+		must(t, errors.Join(err, m.Start()))
+		for seed := range uint64(8) {
+			random := rand.New(rand.NewPCG(seed, 0))
+			damage := eachPacket(func(p []byte) [][]byte {
+				const data = 26 // where the first datagram's data starts
+				if p = slices.Clone(p); p[6]&2 != 0 && random.IntN(12) == 0 {
+					p[data+random.IntN(min(int(le.Uint16(p[22:])&0x7FF), 24))] = byte(random.Uint32())
+				}
+				return [][]byte{p}
+			})
+			if _, err := Read(bytes.NewReader(pcap(t, damage(s.packets))), device); err != nil {
+				t.Errorf("seed %d: %v", seed, err)
+			}
+		}
+	}
 }
 
 func FuzzRead(f *testing.F) {

@@ -63,7 +63,7 @@ func (b *builder) notes() (list []string) {
 		list = append(list, "some frames passed fewer slaves; the twin has all of them, always")
 	}
 	if b.trace.lost > 0 {
-		list = append(list, fmt.Sprintf("%d frames did not come back, and are not replayed", b.trace.lost))
+		list = append(list, fmt.Sprintf("frames that did not come back (%d) are not replayed", b.trace.lost))
 	}
 	for i, w := range b.slaves {
 		for _, state := range w.alwaysRefused() {

@@ -9,6 +9,19 @@ import (
 	"github.com/ecat-slave/ecat-slave/sii"
 )
 
+// assignmentsRead returns an empty object for each assignment that was read, so that no PDOs are derived to
+// stand in for those that it names.
+func (m *mail) assignmentsRead() (objects []od.Object) {
+	for index := uint16(od.FirstAssignment); index <= od.LastAssignment; index++ {
+		if slices.ContainsFunc(m.transfers, func(t transfer) bool { return t.Index == index && t.Sub == 0 && !t.write && t.code == 0 }) {
+			o := od.NewRecord(index, "PDO assignment", od.Uint16)
+			o.Kind = od.Array
+			objects = append(objects, o)
+		}
+	}
+	return objects
+}
+
 // listIn returns the numbers that a mapping or assignment counts, given the values that were transferred.
 func (d *dictionary) listIn(index uint16, values map[od.Address][]byte) (list []uint64) {
 	number := func(sub uint64) uint64 {

@@ -103,6 +103,10 @@ func printTwin(w io.Writer, twin *clone.Twin, dir string) error {
 	if err := printTable(w, rows); err != nil {
 		return err
 	}
-	_, err := fmt.Fprintln(w, printableLines(text.String()))
+	lines := strings.Split(text.String(), "\n")
+	for i := range lines {
+		lines[i] = printable(lines[i])
+	}
+	_, err := fmt.Fprintln(w, strings.Join(lines, "\n"))
 	return err
 }
