@@ -15,8 +15,10 @@ import (
 	"github.com/ecat-slave/ecat-slave/internal/testenv"
 )
 
+type chromium struct{ ctx context.Context }
+
 // startBrowser starts a headless Chromium that can reach only loopback, and ends it with the test.
-func startBrowser(t testing.TB) context.Context {
+func startBrowser(t testing.TB) chromium {
 	t.Helper()
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(testenv.Chromium(t)), chromedp.NoSandbox,
 		chromedp.Flag("no-proxy-server", true), chromedp.Flag("disable-component-update", true),
@@ -31,7 +33,7 @@ func startBrowser(t testing.TB) context.Context {
 		release()
 	})
 	must(t, chromedp.Do(browser))
-	return browser
+	return chromium{browser}
 }
 
 // page is a tab. Any error in its console fails the test.
@@ -42,9 +44,9 @@ type page struct {
 	refusals atomic.Bool
 }
 
-func newPage(t testing.TB, browser context.Context) *page {
+func newPage(t testing.TB, browser chromium) *page {
 	t.Helper()
-	ctx, cancel := chromedp.NewContext(browser)
+	ctx, cancel := chromedp.NewContext(browser.ctx)
 	p := &page{t: t, ctx: ctx}
 	var console output
 	must(t, chromedp.Do(ctx, chromedp.EmulateViewport(1440, 860)))
@@ -65,7 +67,7 @@ func newPage(t testing.TB, browser context.Context) *page {
 	return p
 }
 
-func openPage(t testing.TB, browser context.Context, url string) *page {
+func openPage(t testing.TB, browser chromium, url string) *page {
 	t.Helper()
 	p := newPage(t, browser)
 	p.open(url)

@@ -1,7 +1,6 @@
 package test
 
 import (
-	"context"
 	"fmt"
 	"net"
 	"strings"
@@ -57,7 +56,7 @@ func TestDashboard(t *testing.T) {
 	browser := startBrowser(t)
 	for _, c := range []struct {
 		name string
-		test func(*testing.T, context.Context)
+		test func(*testing.T, chromium)
 	}{
 		{"values go from the page to the frame and back", valuesGoBothWays},
 		{"a pulled cable or a switch takes slaves away", cablesAndPower},
@@ -75,7 +74,7 @@ func TestDashboard(t *testing.T) {
 	}
 }
 
-func valuesGoBothWays(t *testing.T, browser context.Context) {
+func valuesGoBothWays(t *testing.T, browser chromium) {
 	_, udp, url := serveDashboard(t)
 	p := openPage(t, browser, url+"#slave=dio")
 	p.awaitText("#no-master", "ecat-slave scan --udp "+udp)
@@ -109,7 +108,7 @@ func valuesGoBothWays(t *testing.T, browser context.Context) {
 	p.awaitText("#message.error", "99999")
 }
 
-func cablesAndPower(t *testing.T, browser context.Context) {
+func cablesAndPower(t *testing.T, browser chromium) {
 	_, udp, url := serveDashboard(t)
 	m, p := patientMaster(t, udp), openPage(t, browser, url)
 	p.click(plugAt(2))
@@ -128,9 +127,10 @@ func cablesAndPower(t *testing.T, browser context.Context) {
 	p.awaitText(nodeAt(4), "INIT")
 }
 
-func refusalsAreExplained(t *testing.T, browser context.Context) {
+func refusalsAreExplained(t *testing.T, browser chromium) {
 	_, udp, url := serveDashboard(t, "dio")
 	m, p := udpMaster(t, udp), openPage(t, browser, url)
+	m.Watchdog = -1
 	must(t, m.Configure())
 	if err := m.Slaves[0].Request(master.Op); err == nil {
 		t.Fatal("the slave went from PREOP straight to OP")
@@ -160,7 +160,7 @@ func refusalsAreExplained(t *testing.T, browser context.Context) {
 	p.await(`$$("#entries tr").length === 1 && $("#entries").innerText.includes("0x00E5CA70")`)
 }
 
-func faultsComeAndGo(t *testing.T, browser context.Context) {
+func faultsComeAndGo(t *testing.T, browser chromium) {
 	_, udp, url := serveDashboard(t)
 	m, p := patientMaster(t, udp), openPage(t, browser, url+"#slave=3&view=faults")
 	p.await(`$("#fault-kind").length > 0`)
@@ -178,7 +178,7 @@ func faultsComeAndGo(t *testing.T, browser context.Context) {
 	p.awaitText("#fault-problem", "soon")
 }
 
-func markupStaysText(t *testing.T, browser context.Context) {
+func markupStaysText(t *testing.T, browser chromium) {
 	const name = `<script>ran=1</script><img src=x onerror=ran=1>`
 	device := writeFile(t, "device.yaml", strings.ReplaceAll(`name: NAME
 title: NAME
@@ -202,7 +202,7 @@ tx_pdos: [{name: NAME, entries: [0x6000]}]
 	p.await(`!window.ran && $$("body script, img").length === 0`)
 }
 
-func keyboardAlone(t *testing.T, browser context.Context) {
+func keyboardAlone(t *testing.T, browser chromium) {
 	_, udp, url := serveDashboard(t)
 	m, p := patientMaster(t, udp), openPage(t, browser, url)
 	tabTo := func(selector string) {
@@ -239,7 +239,7 @@ func keyboardAlone(t *testing.T, browser context.Context) {
 	p.await(`$$("button, input, select").every((e) => e.ariaLabel || e.textContent || e.labels.length)`)
 }
 
-func longSegments(t *testing.T, browser context.Context) {
+func longSegments(t *testing.T, browser chromium) {
 	for _, n := range []int{1000, 65535} {
 		daemon, udp, url := serveDashboard(t, writeFile(t, "long.yaml", fmt.Sprintf("slaves: [{device: coupler}, {device: dio, count: %d}]", n-1)))
 		m, p := udpMaster(t, udp), openPage(t, browser, url)
@@ -259,7 +259,7 @@ func longSegments(t *testing.T, browser context.Context) {
 	}
 }
 
-func treesDoNotOverlap(t *testing.T, browser context.Context) {
+func treesDoNotOverlap(t *testing.T, browser chromium) {
 	_, _, url := serveDashboard(t, testenv.Root(t)+"/configs/examples/tree.yaml")
 	p := openPage(t, browser, url)
 	p.screenshot("tree")
@@ -286,12 +286,12 @@ func treesDoNotOverlap(t *testing.T, browser context.Context) {
 	p.awaitText("body", "overlap: none")
 }
 
-func hiddenPageRests(t *testing.T, browser context.Context) {
+func hiddenPageRests(t *testing.T, browser chromium) {
 	_, udp, url := serveDashboard(t, "dio")
 	m, p := patientMaster(t, udp), openPage(t, browser, url)
 	p.awaitText("#events", "SAFEOP -> OP")
 	const setHidden = `(Object.defineProperty(document, "hidden", {value: %t, configurable: true}), document.dispatchEvent(new Event("visibilitychange")))`
-	p.do(fmt.Sprintf(setHidden, true)+` && (window.hiddenAt = performance.now(), performance.clearResourceTimings())`)
+	p.do(fmt.Sprintf(setHidden, true) + ` && (window.hiddenAt = performance.now(), performance.clearResourceTimings())`)
 	for range 6000 { // more events than the daemon keeps
 		_, err := m.Slaves[0].UploadUint(0x1000, 0)
 		must(t, err)
@@ -307,7 +307,7 @@ func hiddenPageRests(t *testing.T, browser context.Context) {
 	p.awaitText("#events", "SAFEOP -> OP")
 }
 
-func tokenAndRestart(t *testing.T, browser context.Context) {
+func tokenAndRestart(t *testing.T, browser chromium) {
 	token := writeFile(t, "token", "sesame")
 	daemon, _, url := serveDashboard(t, "dio", "--http-token-file", token)
 	p := openPage(t, browser, url+"?token=sesame#tab=ports")
@@ -321,7 +321,7 @@ func tokenAndRestart(t *testing.T, browser context.Context) {
 	p.await(`$("#offline").hidden`)
 }
 
-func everyViewFits(t *testing.T, browser context.Context) {
+func everyViewFits(t *testing.T, browser chromium) {
 	p := openPage(t, browser, start(t, "demo", "--http", "127.0.0.1:0").await(dashboardLink)[1])
 	p.await(fmt.Sprintf(`Math.abs($(%q).value) > 65536`, labelled("Position actual value")))
 	p.click("#faults-tab")

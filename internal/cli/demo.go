@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -61,13 +62,17 @@ The dashboard is on ` + demoHTTP + `, or on a free port if that is taken.
 	return cmd
 }
 
-// runDemoMaster closes l when ctx ends, which ends whatever the master is waiting for.
+// runDemoMaster runs until ctx ends. A master that is then waiting for a slave is stopped by closing its link.
 func runDemoMaster(ctx context.Context, l link.Link, log *eventLog) error {
 	m, err := master.New(l)
 	if err != nil {
 		return fmt.Errorf("the built-in master: %w", err)
 	}
-	defer context.AfterFunc(ctx, func() { _ = l.Close() })() // closing a pipe cannot fail
+	const grace = 250 * time.Millisecond
+	defer context.AfterFunc(ctx, func() {
+		time.Sleep(grace)
+		_ = l.Close() // closing a pipe cannot fail
+	})()
 	demo.New(m, log.printf).Run(ctx)
 	return m.Close()
 }

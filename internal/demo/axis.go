@@ -43,7 +43,7 @@ const revolution = 1 << 16
 // axis enables a drive and sends it to and fro in profile position mode, where the drive keeps the time, and the
 // jitter of a desktop does not shake the motor.
 type axis struct {
-	slave                                 *master.Slave
+	slave                         *master.Slave
 	control, status, mode, target master.Field
 
 	rested, faulted time.Duration // for how long
