@@ -35,4 +35,4 @@ export const pollAll = () => polls.forEach((run) => run());
 
 document.addEventListener("visibilitychange", pollAll);
 addEventListener("acted", pollAll);
-addEventListener("routed", pollAll);
+addEventListener("routed", () => queueMicrotask(pollAll)); // once the views have followed the address
