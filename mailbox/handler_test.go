@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/ecat-slave/ecat-slave/diag"
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
 	"github.com/ecat-slave/ecat-slave/mailbox"
 	"github.com/ecat-slave/ecat-slave/mailbox/internal/rig"
 	"github.com/ecat-slave/ecat-slave/registers"
@@ -222,9 +223,9 @@ func TestBootstrapServesOnlyFoE(t *testing.T) {
 func TestMessageMayBeWrittenAndReadInPieces(t *testing.T) {
 	r, _ := start(t, mailbox.Options{})
 	in, out := r.Layout.Receive.Start, r.Layout.Send.Start
-	r.Write(in, rig.Hex("0100 0000 00 1f aa"))
+	r.Write(in, rig.Hex("0100 0000 00 1f aa")...)
 	r.Silent()
-	r.Write(in+127, []byte{0})
+	r.Write(in+127, 0)
 	r.Same(r.Read(out, 2), "0100")
 	r.Same(r.Read(out, 7), "0100 0000 00 1f aa")
 	r.Read(out+127, 1)
@@ -240,7 +241,7 @@ func TestIdleStepDoesNotAllocate(t *testing.T) {
 }
 
 func TestEveryReplyArrivesOnceAndInOrderWhateverReadsAreLost(t *testing.T) {
-	rapid.Check(t, func(rt *rapid.T) {
+	testenv.Property(t, func(rt *rapid.T) {
 		r, _ := start(t, mailbox.Options{})
 		sent, received := 0, 0
 		for _, action := range rapid.SliceOfN(rapid.IntRange(0, 2), 0, 60).Draw(rt, "actions") {

@@ -22,7 +22,7 @@ func TestOptionsShapeTheHeader(t *testing.T) {
 		{Addressing: mailbox.AddressStation}: {"0110 00 1f", "0110 00 2f", "0110 00 1f"},
 	} {
 		r, _ := start(t, options)
-		r.Write(registers.StationAddress, rig.Hex("0110"))
+		r.Write(registers.StationAddress, rig.Hex("0110")...)
 		ask(t, r, "0100 3412 00 5f aa", "0100"+want[0]+"aa")
 		ask(t, r, "0100 3412 00 2f aa", "0100"+want[1]+"aa")
 		r.Restart(128, 128, false)

@@ -18,6 +18,8 @@ type Wire struct {
 	// Now is the virtual time, and Steps counts the calls of Step.
 	Now   time.Duration
 	Steps int
+	// Tap, if set, sees each frame that comes back.
+	Tap func(packet []byte)
 
 	next    time.Duration
 	builder frame.Builder
@@ -46,6 +48,9 @@ func (w *Wire) Send(c frame.Command, a registers.Addr, data []byte) frame.Datagr
 	d := w.builder.Add(c, 0, 0, uint16(a), data)
 	w.frame.Parse(w.builder.Packet())
 	w.Chip.Process(&w.frame, w.Now, 0)
+	if w.Tap != nil {
+		w.Tap(w.builder.Packet())
+	}
 	if w.Chip.Stirred() {
 		w.Run()
 	}

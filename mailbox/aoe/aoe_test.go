@@ -6,13 +6,13 @@ import (
 
 	"github.com/ecat-slave/ecat-slave/mailbox"
 	"github.com/ecat-slave/ecat-slave/mailbox/aoe"
-	"github.com/ecat-slave/ecat-slave/mailbox/internal/wiretest"
+	"github.com/ecat-slave/ecat-slave/mailbox/internal/rig"
 	"github.com/ecat-slave/ecat-slave/od"
 )
 
 const slave, master = "010203040506 E903", "0A0B0C0D0101 0180"
 
-func start(t wiretest.T) *wiretest.Rig {
+func start(t rig.T) *rig.Talk {
 	schema, err := od.NewSchema([]od.Object{
 		od.NewRecord(0x2000, "", 0,
 			od.Spec{Sub: 1, Type: od.Uint16, Access: od.ReadOnly | od.WritePreOp, Max: []byte{0, 0x40}},
@@ -21,15 +21,15 @@ func start(t wiretest.T) *wiretest.Rig {
 	if err != nil {
 		t.Fatalf("%v", err)
 	}
-	return wiretest.New(t, aoe.NewServer(od.New(schema), aoe.Info{Name: "a name that is too long", Major: 1, Minor: 2, Build: 3}))
+	return rig.TalkTo(t, aoe.NewServer(od.New(schema), aoe.Info{Name: "a name that is too long", Major: 1, Minor: 2, Build: 3}))
 }
 
 func request(command int, data string) string {
-	return fmt.Sprintf("%s %s %02X00 0400 %02X000000 00000000 78563412 %s", slave, master, command, len(wiretest.Hex(data)), data)
+	return fmt.Sprintf("%s %s %02X00 0400 %02X000000 00000000 78563412 %s", slave, master, command, len(rig.Hex(data)), data)
 }
 
 func reply(command int, code, data string) string {
-	return fmt.Sprintf("%s %s %02X00 0500 %02X000000 %s0000 78563412 %s", master, slave, command, len(wiretest.Hex(data)), code, data)
+	return fmt.Sprintf("%s %s %02X00 0500 %02X000000 %s0000 78563412 %s", master, slave, command, len(rig.Hex(data)), code, data)
 }
 
 func TestDeviceTellsItsNameAndState(t *testing.T) {
@@ -80,12 +80,12 @@ func TestMalformedRequestsAreRefused(t *testing.T) {
 	r.Send(make([]byte, 31))
 	r.ExpectError(mailbox.SizeTooShort)
 	r.Restart(128, 48, false)
-	r.Send(wiretest.Hex(request(1, "")))
+	r.Send(rig.Hex(request(1, "")))
 	r.ExpectError(mailbox.NoMemory)
 }
 
 func FuzzServer(f *testing.F) {
-	f.Add(wiretest.Script(request(1, ""), request(3, "02F30000 01000020 02000000 3412"), request(2, "01000000 03000000 06000000")))
+	f.Add(rig.Script(request(1, ""), request(3, "02F30000 01000020 02000000 3412"), request(2, "01000000 03000000 06000000")))
 	f.Fuzz(func(t *testing.T, script []byte) {
 		r := start(t)
 		r.Play(script)
@@ -94,8 +94,8 @@ func FuzzServer(f *testing.F) {
 }
 
 func Example() {
-	master := start(wiretest.Example{})
-	master.Send(wiretest.Hex(request(2, "02F30000 00000020 01000000"))) // read 0x2000:0
+	master := start(rig.Example{})
+	master.Send(rig.Hex(request(2, "02F30000 00000020 01000000"))) // read 0x2000:0
 	payload, _ := master.Receive()
 	fmt.Printf("result % X, length % X, value % X\n", payload[32:36], payload[36:40], payload[40:])
 	// Output: result 00 00 00 00, length 01 00 00 00, value 02

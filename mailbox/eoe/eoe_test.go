@@ -9,13 +9,14 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
 	"github.com/ecat-slave/ecat-slave/mailbox"
 	"github.com/ecat-slave/ecat-slave/mailbox/eoe"
-	"github.com/ecat-slave/ecat-slave/mailbox/internal/wiretest"
+	"github.com/ecat-slave/ecat-slave/mailbox/internal/rig"
 	"pgregory.net/rapid"
 )
 
-var hex, pattern = wiretest.Hex, wiretest.Pattern
+var hex, pattern = rig.Hex, rig.Pattern
 
 // network keeps what it is given. Its configurations end at once with failure, unless it is slow.
 type network struct {
@@ -45,10 +46,10 @@ func (n *network) Configure(p eoe.Params) <-chan error {
 	return n.done
 }
 
-func start(t *testing.T, c eoe.Config) (*wiretest.Rig, *network) {
+func start(t *testing.T, c eoe.Config) (*rig.Talk, *network) {
 	n := &network{}
 	c.Network = n
-	return wiretest.New(t, eoe.NewServer(c)), n
+	return rig.TalkTo(t, eoe.NewServer(c)), n
 }
 
 func (n *network) expect(t *testing.T, frames ...[]byte) {
@@ -256,7 +257,7 @@ func TestFilterComparesMaskedDestinations(t *testing.T) {
 }
 
 func TestPortWithoutNetworkTakesParametersAndDropsFrames(t *testing.T) {
-	r := wiretest.New(t, eoe.NewServer(eoe.Config{}))
+	r := rig.TalkTo(t, eoe.NewServer(eoe.Config{}))
 	r.Ask("0201 0000 02000000 0200000A", "0301 0000")
 	r.Send(head(last, 0, 2, 0), pattern(60))
 	r.Found("eoe-dropped")
@@ -264,13 +265,13 @@ func TestPortWithoutNetworkTakesParametersAndDropsFrames(t *testing.T) {
 
 func TestIdlePortDoesNotAllocate(t *testing.T) {
 	r, _ := start(t, eoe.Config{})
-	if n := testing.AllocsPerRun(100, r.Step); n != 0 {
+	if n := testing.AllocsPerRun(100, r.Run); n != 0 {
 		t.Errorf("%v allocations a step", n)
 	}
 }
 
 func TestFragmentsReassembleAtAnyMailboxSize(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		want := eoe.Frame{Data: pattern(rapid.IntRange(60, eoe.MaxFrame).Draw(t, "size")), Timed: rapid.Bool().Draw(t, "timed")}
 		capacity := rapid.IntRange(36, 1480).Draw(t, "capacity")
 		var a eoe.Assembler
@@ -289,7 +290,7 @@ func TestFragmentsReassembleAtAnyMailboxSize(t *testing.T) {
 
 func FuzzServer(f *testing.F) {
 	block := strings.Repeat("02", 32)
-	f.Add(wiretest.Script("0401 0000 1100 020000000000 FF0000000000", "0004 8000"+block, "0003 4100"+block, "0201 0000 06000000 0201A8C0 0000FFFF", "0601 0000"))
+	f.Add(rig.Script("0401 0000 1100 020000000000 FF0000000000", "0004 8000"+block, "0003 4100"+block, "0201 0000 06000000 0201A8C0 0000FFFF", "0601 0000"))
 	f.Fuzz(func(t *testing.T, script []byte) {
 		r, n := start(t, eoe.Config{})
 		r.Play(script)

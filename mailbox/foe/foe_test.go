@@ -9,7 +9,7 @@ import (
 
 	"github.com/ecat-slave/ecat-slave/mailbox"
 	"github.com/ecat-slave/ecat-slave/mailbox/foe"
-	"github.com/ecat-slave/ecat-slave/mailbox/internal/wiretest"
+	"github.com/ecat-slave/ecat-slave/mailbox/internal/rig"
 	"github.com/ecat-slave/ecat-slave/od"
 )
 
@@ -36,14 +36,14 @@ func (f files) Files() (count, size int) {
 }
 
 type session struct {
-	*wiretest.Rig
+	*rig.Talk
 	files
 	t *testing.T
 }
 
 func start(t *testing.T, c foe.Config) session {
 	store := files{}
-	return session{wiretest.New(t, foe.NewServer(store, c)), store, t}
+	return session{rig.TalkTo(t, foe.NewServer(store, c)), store, t}
 }
 
 func packet(op byte, number int, data []byte) []byte {
@@ -90,8 +90,8 @@ func (s session) refused(request []byte, code int, rule string) {
 func TestFilesOfEverySizeGoBothWaysAndEndWithAShortPacket(t *testing.T) {
 	for _, size := range []int{0, 1, full - 1, full, full + 1, 2 * full, 300 * full} {
 		s := start(t, foe.Config{})
-		s.write("f", wiretest.Pattern(size), full)
-		s.read("f", wiretest.Pattern(size), full)
+		s.write("f", rig.Pattern(size), full)
+		s.read("f", rig.Pattern(size), full)
 		s.Found()
 	}
 }
@@ -99,8 +99,8 @@ func TestFilesOfEverySizeGoBothWaysAndEndWithAShortPacket(t *testing.T) {
 func TestPacketSizeFollowsTheMailboxThatCarriesIt(t *testing.T) {
 	s := start(t, foe.Config{})
 	s.Restart(256, 64, true)
-	s.write("f", wiretest.Pattern(500), 256-12)
-	s.read("f", wiretest.Pattern(500), 64-12)
+	s.write("f", rig.Pattern(500), 256-12)
+	s.read("f", rig.Pattern(500), 64-12)
 	s.Found("foe-unequal-mailboxes", "foe-unequal-mailboxes")
 }
 
@@ -122,7 +122,7 @@ func TestNamesMatchExactlyButForTrailingNULs(t *testing.T) {
 func TestMalformedRequestsGetMailboxErrors(t *testing.T) {
 	s := start(t, foe.Config{})
 	for request, code := range map[string]mailbox.ErrorCode{"0100 00000000": 8, "0200 00000000 00": 8, "0700 00000000": 5, "0000 00000000": 5} {
-		s.Send(wiretest.Hex(request))
+		s.Send(rig.Hex(request))
 		s.ExpectError(code)
 		s.Found("foe-malformed")
 	}
@@ -196,13 +196,13 @@ func TestLimitsGetDiskFull(t *testing.T) {
 
 func TestBusyPutsOffOnlyDataAndStoresItOnce(t *testing.T) {
 	s := start(t, foe.Config{BusyEvery: 2, BusyCount: 2})
-	data := wiretest.Pattern(3 * full)
+	data := rig.Pattern(3 * full)
 	s.Ask("0200 00000000 'f'", "0400 00000000")
 	for i, piece := range pieces(data, full) {
 		if i == 1 {
 			for _, busy := range []string{"0600 0000 6400", "0600 3200 6400"} {
 				s.Send(packet(3, 2, piece))
-				s.Expect(wiretest.Hex(busy))
+				s.Expect(rig.Hex(busy))
 			}
 		}
 		s.Send(packet(3, i+1, piece))
@@ -232,7 +232,7 @@ func TestFirmwareVersionIsTheFirstLineOrTheChecksum(t *testing.T) {
 }
 
 func FuzzServer(f *testing.F) {
-	f.Add(wiretest.Script("0200 00000000 'f'", "0300 01000000 'data'", "0300 01000000 'data'", "0100 00000000 'f'", "0600 00000000", "0400 01000000"))
+	f.Add(rig.Script("0200 00000000 'f'", "0300 01000000 'data'", "0300 01000000 'data'", "0100 00000000 'f'", "0600 00000000", "0400 01000000"))
 	f.Fuzz(func(t *testing.T, script []byte) {
 		s := start(t, foe.Config{Capacity: 300, BusyEvery: 1, Updated: func(string) {}})
 		s.Restart(32, 32, true)
@@ -245,7 +245,7 @@ func FuzzServer(f *testing.F) {
 
 func Example() {
 	store := files{"hello.txt": []byte("hello")}
-	master := wiretest.New(wiretest.Example{}, foe.NewServer(store, foe.Config{}))
+	master := rig.TalkTo(rig.Example{}, foe.NewServer(store, foe.Config{}))
 	master.Send(foe.Packet{Op: foe.Read, Data: []byte("hello.txt")}.Append(nil))
 	payload, _ := master.Receive()
 	reply, _ := foe.Parse(payload)

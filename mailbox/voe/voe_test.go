@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/ecat-slave/ecat-slave/mailbox"
-	"github.com/ecat-slave/ecat-slave/mailbox/internal/wiretest"
+	"github.com/ecat-slave/ecat-slave/mailbox/internal/rig"
 	"github.com/ecat-slave/ecat-slave/mailbox/voe"
 )
 
@@ -27,16 +27,16 @@ func (repeater) ServeVoE(vendor uint32, kind uint16, data []byte) ([]byte, error
 }
 
 func TestHandlerAnswersOrStaysSilent(t *testing.T) {
-	r := wiretest.New(t, voe.NewServer(repeater{}))
+	r := rig.TalkTo(t, voe.NewServer(repeater{}))
 	r.Ask("02000000 0200 'ab'", "02000000 0200 'abab'")
 	r.Ask("02000000 0000 'ab'", "")
 	r.Found()
 }
 
 func TestRefusalsAreMailboxErrors(t *testing.T) {
-	r := wiretest.New(t, voe.NewServer(repeater{}))
+	r := rig.TalkTo(t, voe.NewServer(repeater{}))
 	for request, code := range map[string]mailbox.ErrorCode{"03000000 0100 00": 4, "02000000 0100": 8, "02000000 7500 00": 7} {
-		r.Send(wiretest.Hex(request))
+		r.Send(rig.Hex(request))
 		r.ExpectError(code)
 		r.Found("voe-refused")
 	}
@@ -45,16 +45,16 @@ func TestRefusalsAreMailboxErrors(t *testing.T) {
 }
 
 func FuzzServer(f *testing.F) {
-	f.Add(wiretest.Script("02000000 0200 'ab'", "02"))
+	f.Add(rig.Script("02000000 0200 'ab'", "02"))
 	f.Fuzz(func(t *testing.T, script []byte) {
-		r := wiretest.New(t, voe.NewServer(repeater{}))
+		r := rig.TalkTo(t, voe.NewServer(repeater{}))
 		r.Play(script)
 		r.Ask("02000000 0100 00", "02000000 0100 00")
 	})
 }
 
 func Example() {
-	master := wiretest.New(wiretest.Example{}, voe.NewServer(repeater{}))
+	master := rig.TalkTo(rig.Example{}, voe.NewServer(repeater{}))
 	master.Send([]byte{2, 0, 0, 0, 3, 0}, []byte("ho"))
 	payload, _ := master.Receive()
 	fmt.Printf("%s\n", payload[6:])

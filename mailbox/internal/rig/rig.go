@@ -4,48 +4,66 @@ package rig
 
 import (
 	"bytes"
-	"encoding/hex"
+	"fmt"
 	"strings"
-	"testing"
 	"time"
 
 	"github.com/ecat-slave/ecat-slave/diag"
 	"github.com/ecat-slave/ecat-slave/esc"
-	"github.com/ecat-slave/ecat-slave/frame"
+	"github.com/ecat-slave/ecat-slave/internal/onechip"
 	"github.com/ecat-slave/ecat-slave/mailbox"
 	"github.com/ecat-slave/ecat-slave/od"
 	"github.com/ecat-slave/ecat-slave/registers"
 	"github.com/ecat-slave/ecat-slave/sii"
 )
 
-// Rig is one slave in PREOP, and its master. The handler takes a step after each frame.
+// T is the part of a test that a Rig needs.
+type T interface {
+	Helper()
+	Fatalf(format string, args ...any)
+}
+
+// Example is a T for examples, which panics.
+type Example struct{}
+
+// Helper does nothing.
+func (Example) Helper() {}
+
+// Fatalf panics.
+func (Example) Fatalf(format string, args ...any) { panic(fmt.Sprintf(format, args...)) }
+
+// Rig is one slave in PREOP, and its master. Nothing settles the chip, so the handler steps after each frame.
 type Rig struct {
-	Chip    *esc.Chip
+	onechip.Wire
 	Handler *mailbox.Handler
 	Layout  mailbox.Layout
 	Log     diag.Log
 	Phase   od.Phase
-	// Now is the time, and Next is what the handler's latest step returned.
-	Now, Next time.Duration
-	// Tap, if set, sees each frame that comes back. Mute keeps events out of the log.
-	Tap  func(packet []byte)
+	// Next is what the handler's latest step returned.
+	Next time.Duration
+	// Mute keeps events out of the log.
 	Mute bool
 
-	t       testing.TB
-	builder frame.Builder
-	frame   frame.Frame
-	counter uint8
+	t                T
+	counter, padding uint8
 }
 
 // New returns a rig with mailboxes of 128 bytes.
-func New(t testing.TB, options mailbox.Options, protocols ...mailbox.Protocol) *Rig {
+func New(t T, options mailbox.Options, protocols ...mailbox.Protocol) *Rig {
 	eeprom := make([]byte, 128)
 	eeprom[0] = registers.PDISPI
 	eeprom[14] = sii.Checksum(eeprom[:14])
-	r := &Rig{t: t, Phase: od.PreOp, Chip: esc.New(esc.Config{Profile: registers.ET1100.Profile(), EEPROM: eeprom}, 0)}
+	r := &Rig{t: t, Phase: od.PreOp}
+	r.Chip, r.Step = esc.New(esc.Config{Profile: registers.ET1100.Profile(), EEPROM: eeprom}, 0), r.step
 	r.Handler = mailbox.New(r.Chip.PDI(), r, options, protocols...)
 	r.Restart(128, 128, false)
 	return r
+}
+
+func (r *Rig) step(now time.Duration) time.Duration {
+	r.Chip.Advance(now)
+	r.Next = r.Handler.Step(now, r.Phase)
+	return r.Next
 }
 
 // Emit keeps an event in the log.
@@ -62,11 +80,8 @@ func (*Rig) Repeat(*diag.Rule) bool { return false }
 func (r *Rig) Restart(receive, send int, boot bool) {
 	r.Handler.Stop()
 	r.Layout = mailbox.Layout{Receive: mailbox.Area{Start: 0x1000, Size: receive}, Send: mailbox.Area{Start: 0x1800, Size: send}, Boot: boot}
-	r.Write(registers.SM(0), make([]byte, 2*registers.SMSize))
-	r.Write(registers.SM(0), []byte{
-		0x00, 0x10, byte(receive), byte(receive >> 8), 0x26, 0, 1, 0,
-		0x00, 0x18, byte(send), byte(send >> 8), 0x22, 0, 1, 0,
-	})
+	r.SetSM(0, r.Layout.Receive.Start, receive, 0x26)
+	r.SetSM(1, r.Layout.Send.Start, send, 0x22)
 	r.Handler.Start(r.Layout)
 	r.counter = 0
 	r.Advance(0)
@@ -75,41 +90,17 @@ func (r *Rig) Restart(receive, send int, boot bool) {
 // Advance lets time pass, and the handler take a step.
 func (r *Rig) Advance(d time.Duration) {
 	r.Now += d
-	r.Chip.Advance(r.Now)
-	r.Next = r.Handler.Step(r.Now, r.Phase)
+	r.Run()
 }
 
-func (r *Rig) exchange(c frame.Command, a registers.Addr, data []byte) ([]byte, bool) {
-	r.builder.Reset()
-	d := r.builder.Add(c, 0, 0, uint16(a), data)
-	r.frame.Parse(r.builder.Packet())
-	r.Chip.Process(&r.frame, r.Now, 0)
-	if r.Tap != nil {
-		r.Tap(r.builder.Packet())
-	}
-	r.Advance(0)
-	return bytes.Clone(d.Data()), d.WKC() == 1
-}
-
-// Write writes to the chip, and reports whether that was counted.
-func (r *Rig) Write(a registers.Addr, data []byte) bool {
-	_, ok := r.exchange(frame.APWR, a, data)
-	return ok
-}
-
-// Read reads from the chip, and returns nil if that was not counted.
-func (r *Rig) Read(a registers.Addr, size int) []byte {
-	if data, ok := r.exchange(frame.APRD, a, make([]byte, size)); ok {
-		return data
-	}
-	return nil
-}
+// Read returns a copy of memory, or nil if the read was not counted.
+func (r *Rig) Read(a registers.Addr, size int) []byte { return bytes.Clone(r.Wire.Read(a, size)) }
 
 // Put writes a message, with its header, and reports whether the mailbox took it.
 func (r *Rig) Put(message []byte) bool {
-	data := make([]byte, r.Layout.Receive.Size)
+	data := bytes.Repeat([]byte{r.padding}, r.Layout.Receive.Size)
 	copy(data, message)
-	return r.Write(r.Layout.Receive.Start, data)
+	return r.Write(r.Layout.Receive.Start, data...)
 }
 
 // Take reads a message, with its header, or returns nil if there is none.
@@ -131,7 +122,7 @@ func (r *Rig) Send(t mailbox.Type, payload []byte) {
 	r.t.Helper()
 	r.counter = mailbox.NextCounter(r.counter)
 	if !r.Put(append(mailbox.Header{Length: uint16(len(payload)), Type: t, Counter: r.counter}.Append(nil), payload...)) {
-		r.t.Fatal("the receive mailbox is full")
+		r.t.Fatalf("the receive mailbox is full")
 	}
 }
 
@@ -157,7 +148,7 @@ func (r *Rig) Silent() {
 // AskRepeat toggles the repeat request, and reports whether the slave has acknowledged it.
 func (r *Rig) AskRepeat() bool {
 	activate := r.Read(registers.SM(1)+registers.SMActivate, 1)[0] ^ registers.SMRepeat
-	r.Write(registers.SM(1)+registers.SMActivate, []byte{activate})
+	r.Write(registers.SM(1)+registers.SMActivate, activate)
 	return (r.Read(registers.SM(1)+registers.SMPDIControl, 1)[0]^activate)&registers.SMRepeatAck == 0
 }
 
@@ -197,13 +188,4 @@ func (r *Rig) Same(got []byte, want string) {
 	if !bytes.Equal(got, Hex(want)) {
 		r.t.Fatalf("\n got % x\nwant % x", got, Hex(want))
 	}
-}
-
-// Hex returns the bytes of hexadecimal text, which may have spaces.
-func Hex(text string) []byte {
-	data, err := hex.DecodeString(strings.ReplaceAll(text, " ", ""))
-	if err != nil {
-		panic(err)
-	}
-	return data
 }
