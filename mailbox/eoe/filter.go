@@ -12,7 +12,7 @@ const (
 	inhibitBroadcast = 0x80
 )
 
-// filter is the data of a SetFilter message, or nil to pass everything:
+// filter is the data of a kindSetFilter message, or nil to pass everything:
 //
 //	addresses:4 masks:2 reserved:1 inhibit broadcast:1 reserved:8 | addresses | masks
 type filter []byte

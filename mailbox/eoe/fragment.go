@@ -18,8 +18,8 @@ const (
 	minFrame = 60
 )
 
-// Frame is an Ethernet frame, without preamble and check sequence, as it crosses the tunnel.
-type Frame struct {
+// tunnelled is an Ethernet frame, without preamble and check sequence, as it crosses the tunnel.
+type tunnelled struct {
 	Data []byte
 	// Number counts frames modulo 16.
 	Number uint8
@@ -30,10 +30,10 @@ type Frame struct {
 	TimeRequested bool
 }
 
-// Fragments cuts a frame, padded to Ethernet's minimum, into payloads of at most capacity bytes. It returns none if
+// fragments cuts a frame, padded to Ethernet's minimum, into payloads of at most capacity bytes. It returns none if
 // the frame is longer than MaxFrame, or if capacity is less than a header and 32 bytes.
-func Fragments(f Frame, capacity int) [][]byte {
-	room := capacity - HeaderSize
+func fragments(f tunnelled, capacity int) [][]byte {
+	room := capacity - headerSize
 	if room < block || len(f.Data) > MaxFrame {
 		return nil
 	}
@@ -42,7 +42,7 @@ func Fragments(f Frame, capacity int) [][]byte {
 		data = binary.LittleEndian.AppendUint32(data, f.Time)
 	}
 	var payloads [][]byte
-	h := Header{Blocks: uint8((len(data) + block - 1) / block), Frame: f.Number, TimeRequested: f.TimeRequested}
+	h := header{Blocks: uint8((len(data) + block - 1) / block), Frame: f.Number, TimeRequested: f.TimeRequested}
 	for at := 0; !h.Last; h.Fragment++ {
 		size := room / block * block
 		if len(data)-at <= room {
@@ -55,9 +55,9 @@ func Fragments(f Frame, capacity int) [][]byte {
 	return payloads
 }
 
-// Assembler joins fragments. The zero value is ready for use.
-type Assembler struct {
-	frame Frame // open while it has data
+// assembler joins fragments. The zero value is ready for use.
+type assembler struct {
+	frame tunnelled // open while it has data
 	limit int
 }
 
@@ -69,15 +69,15 @@ type fault struct {
 
 func (f *fault) Error() string { return diag.Finding{Found: f.found, Expected: f.expected}.String() }
 
-// Add takes a message of kind Fragment, and returns the frame that it completes, or nil. An error drops
+// Add takes a message of kindFragment, and returns the frame that it completes, or nil. An error drops
 // the unfinished frame, and so does a new first fragment.
-func (a *Assembler) Add(h Header, data []byte) (*Frame, error) {
+func (a *assembler) Add(h header, data []byte) (*tunnelled, error) {
 	if h.Fragment == 0 {
 		// The size is only a bound: IgH announces a block too many for exact multiples.
-		*a = Assembler{Frame{Number: h.Frame}, int(h.Blocks) * block}
+		*a = assembler{tunnelled{Number: h.Frame}, int(h.Blocks) * block}
 	}
 	if f := a.check(h, len(data)); f != nil {
-		*a = Assembler{}
+		*a = assembler{}
 		return nil, f
 	}
 	a.frame.Data = append(a.frame.Data, data...)
@@ -86,14 +86,14 @@ func (a *Assembler) Add(h Header, data []byte) (*Frame, error) {
 		return nil, nil
 	}
 	frame := a.frame
-	*a = Assembler{}
+	*a = assembler{}
 	if end := len(frame.Data) - stampSize; h.TimeAppended {
 		frame.Data, frame.Time, frame.Timed = frame.Data[:end], binary.LittleEndian.Uint32(frame.Data[end:]), true
 	}
 	return &frame, nil
 }
 
-func (a *Assembler) check(h Header, size int) *fault {
+func (a *assembler) check(h header, size int) *fault {
 	have, limit := len(a.frame.Data), a.limit
 	if h.TimeAppended || !h.Last {
 		limit += stampSize // senders differ on whether the size counts it

@@ -2,7 +2,6 @@
 // requests that set the slave's IP parameters and MAC filter.
 //
 // A [Server] is the slave's side. Behind it is a [Network], usually a [TAP], so that a real IP stack answers.
-// [Fragments] and [Assembler] are the two halves of the tunnel, and serve a master just as well.
 package eoe
 
 import (
@@ -12,45 +11,45 @@ import (
 	"github.com/ecat-slave/ecat-slave/mailbox"
 )
 
-// Kind is the type of an EoE message.
-type Kind uint8
+// messageKind is the type of an EoE message.
+type messageKind uint8
 
-// The kinds of message. The reply to a request is the kind after it. Those from GetIP on are not in
+// The kinds of message. The reply to a request is the kind after it. Those from kindGetIP on are not in
 // IEC 61158-6-12, but SOEM has them.
 const (
-	Fragment Kind = iota
-	Timestamp
-	SetIP
-	SetIPReply
-	SetFilter
-	SetFilterReply
-	GetIP
-	GetIPReply
-	GetFilter
-	GetFilterReply
+	kindFragment messageKind = iota
+	kindTimestamp
+	kindSetIP
+	kindSetIPReply
+	kindSetFilter
+	kindSetFilterReply
+	kindGetIP
+	kindGetIPReply
+	kindGetFilter
+	kindGetFilterReply
 )
 
 var kindNames = [...]string{"fragment", "time stamp", "set IP", "set IP reply", "set filter", "set filter reply",
 	"get IP", "get IP reply", "get filter", "get filter reply"}
 
 // String returns the kind's name.
-func (k Kind) String() string {
+func (k messageKind) String() string {
 	if int(k) < len(kindNames) {
 		return kindNames[k]
 	}
 	return fmt.Sprintf("type %d", uint8(k))
 }
 
-// HeaderSize is the length of a Header on the wire.
-const HeaderSize = 4
+// headerSize is the length of a header on the wire.
+const headerSize = 4
 
-// Header starts every EoE message:
+// header starts every EoE message:
 //
 //	kind:4 port:4 last:1 appended:1 requested:1 reserved:5 | fragment:6 blocks:6 frame:4
 //
 // A reply to a request has its Result in place of the second word.
-type Header struct {
-	Kind                              Kind
+type header struct {
+	Kind                              messageKind
 	Port                              uint8
 	Last, TimeAppended, TimeRequested bool
 	// Blocks counts 32 bytes: the frame's size in fragment 0, and the fragment's offset in the others.
@@ -58,25 +57,25 @@ type Header struct {
 	Result                  Result
 }
 
-func (k Kind) isReply() bool { return k >= SetIPReply && k%2 == 1 }
+func (k messageKind) isReply() bool { return k >= kindSetIPReply && k%2 == 1 }
 
-// Parse splits a mailbox payload into header and data.
-func Parse(payload []byte) (Header, []byte, error) {
-	if len(payload) < HeaderSize {
-		return Header{}, nil, mailbox.SizeTooShort
+// parse splits a mailbox payload into header and data.
+func parse(payload []byte) (header, []byte, error) {
+	if len(payload) < headerSize {
+		return header{}, nil, mailbox.SizeTooShort
 	}
 	flags, word := payload[1], binary.LittleEndian.Uint16(payload[2:])
-	h := Header{Kind: Kind(payload[0] & 0xF), Port: payload[0] >> 4, Last: flags&1 != 0, TimeAppended: flags&2 != 0, TimeRequested: flags&4 != 0}
+	h := header{Kind: messageKind(payload[0] & 0xF), Port: payload[0] >> 4, Last: flags&1 != 0, TimeAppended: flags&2 != 0, TimeRequested: flags&4 != 0}
 	if h.Kind.isReply() {
 		h.Result = Result(word)
 	} else {
 		h.Fragment, h.Blocks, h.Frame = uint8(word&0x3F), uint8(word>>6&0x3F), uint8(word>>12)
 	}
-	return h, payload[HeaderSize:], nil
+	return h, payload[headerSize:], nil
 }
 
 // Append appends the header to b.
-func (h Header) Append(b []byte) []byte {
+func (h header) Append(b []byte) []byte {
 	var flags byte
 	for bit, set := range [...]bool{h.Last, h.TimeAppended, h.TimeRequested} {
 		if set {

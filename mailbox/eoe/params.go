@@ -28,9 +28,9 @@ func (p *Params) addresses() [4]*netip.Addr {
 	return [...]*netip.Addr{&p.Address, &p.Mask, &p.Gateway, &p.DNS}
 }
 
-// ParseParams reads the data of a SetIP or GetIPReply message. SOEM closes up absent fields and IgH leaves them
+// parseParams reads the data of a kindSetIP or kindGetIPReply message. SOEM closes up absent fields and IgH leaves them
 // in place; the length tells which was done.
-func ParseParams(data []byte) (Params, error) {
+func parseParams(data []byte) (Params, error) {
 	if len(data) < flagsSize {
 		return Params{}, fmt.Errorf("the IP parameters have %d bytes, but their flags alone have %d", len(data), flagsSize)
 	}
@@ -60,8 +60,8 @@ func ParseParams(data []byte) (Params, error) {
 	return p, nil
 }
 
-// Append appends the parameters to b, with absent fields closed up.
-func (p Params) Append(b []byte) []byte {
+// encode appends the parameters to b, with absent fields closed up.
+func (p Params) encode(b []byte) []byte {
 	fields := [len(fieldSizes)][]byte{0: p.MAC, 5: []byte(p.Name)}
 	for i, a := range p.addresses() {
 		fields[i+1] = a.Unmap().AsSlice()

@@ -59,14 +59,14 @@ type Server struct {
 // tunnel is what is lost when the mailbox stops.
 type tunnel struct {
 	open      bool
-	assembler Assembler
+	assembler assembler
 	held      []heldFrame // from the master, until their time
-	arrived   []Frame     // for the master
+	arrived   []tunnelled // for the master
 	fragments [][]byte    // of the frame on its way to the master
 }
 
 type heldFrame struct {
-	*Frame
+	*tunnelled
 	due time.Duration
 }
 
@@ -87,10 +87,10 @@ func (s *Server) Reset() { s.tunnel, s.change.asked = tunnel{}, false }
 
 // Describe sums a message up.
 func (*Server) Describe(payload []byte, _ bool) string {
-	switch h, data, err := Parse(payload); {
+	switch h, data, err := parse(payload); {
 	case err != nil:
 		return fmt.Sprintf("EoE, %d bytes", len(payload))
-	case h.Kind == Fragment:
+	case h.Kind == kindFragment:
 		return fmt.Sprintf("EoE frame %d, fragment %d, %d bytes", h.Frame, h.Fragment, len(data))
 	case h.Result != Success:
 		return h.Result.Error()
@@ -101,50 +101,50 @@ func (*Server) Describe(payload []byte, _ bool) string {
 
 // Serve handles one message.
 func (s *Server) Serve(p *mailbox.Port, payload []byte) {
-	switch h, data, err := Parse(payload); {
+	switch h, data, err := parse(payload); {
 	case err != nil:
-		p.TooShort(HeaderSize)
-	case h.Kind == Fragment:
+		p.TooShort(headerSize)
+	case h.Kind == kindFragment:
 		s.assemble(p, h, data)
-	case (h.Kind == SetIP || h.Kind == GetIP) && s.config.NoIP:
+	case (h.Kind == kindSetIP || h.Kind == kindGetIP) && s.config.NoIP:
 		refuse(p, h, NoIP, ruleRefused, "the device has no IP parameters")
-	case (h.Kind == SetFilter || h.Kind == GetFilter) && s.config.NoFilter:
+	case (h.Kind == kindSetFilter || h.Kind == kindGetFilter) && s.config.NoFilter:
 		refuse(p, h, NoFilter, ruleRefused, "the device has no MAC filter")
-	case h.Kind == SetIP:
+	case h.Kind == kindSetIP:
 		s.setIP(p, h, data)
-	case h.Kind == GetIP:
-		answer(p, h, s.params.Append(nil))
-	case h.Kind == SetFilter:
+	case h.Kind == kindGetIP:
+		answer(p, h, s.params.encode(nil))
+	case h.Kind == kindSetFilter:
 		if f, err := parseFilter(data); err != nil {
 			refuse(p, h, Unsupported, ruleLength, err.Error())
 		} else {
 			s.filter = f
 			answer(p, h, nil)
 		}
-	case h.Kind == GetFilter && s.filter == nil:
+	case h.Kind == kindGetFilter && s.filter == nil:
 		answer(p, h, make([]byte, filterHead))
-	case h.Kind == GetFilter:
+	case h.Kind == kindGetFilter:
 		answer(p, h, s.filter)
 	default:
 		p.Report(diag.Finding{Rule: ruleType, Action: "ignored a message", Found: "it is an EoE " + h.Kind.String()})
 	}
 }
 
-func answer(p *mailbox.Port, request Header, data []byte) {
-	if HeaderSize+len(data) > p.Capacity() {
-		refuse(p, request, Unspecified, ruleRefused, fmt.Sprintf("the reply's %d bytes do not fit the mailbox", HeaderSize+len(data)))
+func answer(p *mailbox.Port, request header, data []byte) {
+	if headerSize+len(data) > p.Capacity() {
+		refuse(p, request, Unspecified, ruleRefused, fmt.Sprintf("the reply's %d bytes do not fit the mailbox", headerSize+len(data)))
 		return
 	}
-	p.Reply(Header{Kind: request.Kind + 1, Port: request.Port, Last: true}.Append(nil), data)
+	p.Reply(header{Kind: request.Kind + 1, Port: request.Port, Last: true}.Append(nil), data)
 }
 
-func refuse(p *mailbox.Port, request Header, result Result, rule *diag.Rule, found string) {
+func refuse(p *mailbox.Port, request header, result Result, rule *diag.Rule, found string) {
 	p.Report(diag.Finding{Rule: rule, Action: fmt.Sprintf("answered %v with %v", request.Kind, result), Found: found})
-	p.Reply(Header{Kind: request.Kind + 1, Port: request.Port, Last: true, Result: result}.Append(nil))
+	p.Reply(header{Kind: request.Kind + 1, Port: request.Port, Last: true, Result: result}.Append(nil))
 }
 
-func (s *Server) setIP(p *mailbox.Port, h Header, data []byte) {
-	params, err := ParseParams(data)
+func (s *Server) setIP(p *mailbox.Port, h header, data []byte) {
+	params, err := parseParams(data)
 	if err != nil {
 		refuse(p, h, Unsupported, ruleLength, err.Error())
 		return
@@ -165,7 +165,7 @@ func (s *Server) setIP(p *mailbox.Port, h Header, data []byte) {
 }
 
 func (s *Server) configured(p *mailbox.Port, err error) {
-	request, asked := Header{Kind: SetIP, Port: s.change.port}, s.change.asked
+	request, asked := header{Kind: kindSetIP, Port: s.change.port}, s.change.asked
 	s.change.done, s.change.asked = nil, false
 	switch {
 	case err == nil:
@@ -192,7 +192,7 @@ func drop(p *mailbox.Port, why string) {
 	p.Report(diag.Finding{Rule: ruleDropped, Action: "dropped an Ethernet frame", Found: why})
 }
 
-func (s *Server) assemble(p *mailbox.Port, h Header, data []byte) {
+func (s *Server) assemble(p *mailbox.Port, h header, data []byte) {
 	if open := s.assembler.frame; h.Fragment == 0 && len(open.Data) > 0 {
 		p.Report(diag.Finding{Rule: ruleUnfinished, Action: fmt.Sprintf("dropped EoE frame %d", open.Number),
 			Found: fmt.Sprintf("frame %d began after %d bytes of it", h.Frame, len(open.Data))})
@@ -225,7 +225,7 @@ func (s *Server) Poll(p *mailbox.Port) time.Duration {
 		}
 	}
 	for len(s.held) > 0 && s.held[0].due <= p.Now() {
-		s.transmit(p, s.held[0].Frame)
+		s.transmit(p, s.held[0].tunnelled)
 		s.held[0], s.held = heldFrame{}, s.held[1:]
 	}
 	if s.config.Network != nil {
@@ -238,14 +238,14 @@ func (s *Server) Poll(p *mailbox.Port) time.Duration {
 	return mailbox.Never
 }
 
-func (s *Server) transmit(p *mailbox.Port, f *Frame) {
+func (s *Server) transmit(p *mailbox.Port, f *tunnelled) {
 	if s.config.Network == nil {
 		drop(p, "nothing is connected to the slave's Ethernet port")
 	} else if !s.config.Network.Send(f.Data) {
 		drop(p, "the network behind the slave is not taking frames")
 	}
 	if f.TimeRequested {
-		p.Reply(binary.LittleEndian.AppendUint32(Header{Kind: Timestamp, TimeAppended: true, Frame: f.Number}.Append(nil), s.clock(p)))
+		p.Reply(binary.LittleEndian.AppendUint32(header{Kind: kindTimestamp, TimeAppended: true, Frame: f.Number}.Append(nil), s.clock(p)))
 	}
 }
 
@@ -257,7 +257,7 @@ func (s *Server) collect(p *mailbox.Port) {
 			break
 		}
 		if s.open {
-			s.arrived = append(s.arrived, Frame{Data: data, Timed: s.config.Timestamps, Time: s.clock(p)})
+			s.arrived = append(s.arrived, tunnelled{Data: data, Timed: s.config.Timestamps, Time: s.clock(p)})
 		}
 	}
 	s.open = true
@@ -266,9 +266,9 @@ func (s *Server) collect(p *mailbox.Port) {
 func (s *Server) forward(p *mailbox.Port) {
 	for len(s.fragments) == 0 && len(s.arrived) > 0 {
 		frame := s.arrived[0]
-		s.arrived[0], s.arrived = Frame{}, s.arrived[1:]
+		s.arrived[0], s.arrived = tunnelled{}, s.arrived[1:]
 		frame.Number, s.number = s.number, (s.number+1)%16
-		if s.fragments = Fragments(frame, p.Capacity()); s.fragments == nil {
+		if s.fragments = fragments(frame, p.Capacity()); s.fragments == nil {
 			drop(p, fmt.Sprintf("its %d bytes cannot be sent in mailbox payloads of %d", len(frame.Data), p.Capacity()))
 		}
 	}

@@ -1,0 +1,12 @@
+package eoe
+
+// The two halves of the tunnel serve the tests as a master.
+type (
+	Assembler = assembler
+	Frame     = tunnelled
+)
+
+var (
+	Fragments = fragments
+	Parse     = parse
+)
