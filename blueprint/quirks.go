@@ -89,14 +89,15 @@ type Quirks struct {
 	OmitValues         []string          `yaml:"omit_values" words:"unit default min max" doc:"The parts of an entry's description that it never sends."`
 	InfoErrorsAsAborts bool              `yaml:"info_errors_as_aborts" doc:"Refuses SDO information with an SDO abort."`
 
-	// FoE and EoE
-	FoEBusyEvery  uint16 `yaml:"foe_busy_every" doc:"Answers every so many FoE data packets with busy."`
-	FoEBusyCount  uint16 `yaml:"foe_busy_count" doc:"How often in a row; once by default."`
-	FoEBootOnly   bool   `yaml:"foe_boot_only" doc:"Transfers files only in BOOT."`
-	FoECapacity   uint32 `yaml:"foe_capacity" max:"1073741824" doc:"The room for all files, in bytes."`
-	EoENoIP       bool   `yaml:"eoe_no_ip" doc:"Refuses to set IP parameters."`
-	EoENoFilter   bool   `yaml:"eoe_no_filter" doc:"Refuses to set MAC filters."`
-	EoETimestamps bool   `yaml:"eoe_timestamps" doc:"Appends the time of arrival to each frame for the master."`
+	// FoE, EoE and SoE
+	FoEBusyEvery    uint16 `yaml:"foe_busy_every" doc:"Answers every so many FoE data packets with busy."`
+	FoEBusyCount    uint16 `yaml:"foe_busy_count" doc:"How often in a row; once by default."`
+	FoEBootOnly     bool   `yaml:"foe_boot_only" doc:"Transfers files only in BOOT."`
+	FoECapacity     uint32 `yaml:"foe_capacity" max:"1073741824" doc:"The room for all files, in bytes."`
+	EoENoIP         bool   `yaml:"eoe_no_ip" doc:"Refuses to set IP parameters."`
+	EoENoFilter     bool   `yaml:"eoe_no_filter" doc:"Refuses to set MAC filters."`
+	EoETimestamps   bool   `yaml:"eoe_timestamps" doc:"Appends the time of arrival to each frame for the master."`
+	SoEUnknownLists bool   `yaml:"soe_unknown_lists" doc:"Refuses reads of the AT and MDT lists until the master has written one."`
 }
 
 // Strict returns q with every check that the standard's state table asks for.

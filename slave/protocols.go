@@ -61,10 +61,12 @@ func (s *Slave) startProtocols() (served []mailbox.Protocol) {
 		served = append(served, s.startEoE())
 	}
 	if has(sii.SoE) {
-		served = append(served, soe.NewServer(s.dict, func(idn uint16) soe.Details {
+		drives := soe.NewServer(s.dict, func(idn uint16) soe.Details {
 			i := d.SoE.IDNs[idn]
 			return soe.Details{Unit: i.Unit, Decimals: i.Decimals, Format: soe.Format(i.Format), Element: i.Element, Command: i.Command}
-		}))
+		})
+		drives.UnknownLists = s.quirks().SoEUnknownLists
+		served = append(served, drives)
 	}
 	if revision := d.SII.Revision; has(sii.AoE) {
 		served = append(served, aoe.NewServer(s.dict, aoe.Info{Name: d.Name, Major: uint8(revision >> 24), Minor: uint8(revision >> 16), Build: uint16(revision)}))

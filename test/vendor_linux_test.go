@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"os"
 	"strings"
-	"syscall"
 	"testing"
 
 	"github.com/ecat-slave/ecat-slave/internal/testenv"
@@ -20,9 +19,7 @@ func soemReachesOP(t *testing.T, source string, slaves [][2]int) {
 	testenv.Veth(t, "m0", "s0")
 	daemon := serve(t, source, "--iface", "s0")
 	scan := startPeer(t, "slaveinfo", "m0")
-	if scan.wait(); strings.Contains(daemon.text(), " SoE") && scan.cmd.ProcessState.Sys().(syscall.WaitStatus).Signal() == syscall.SIGSEGV {
-		t.Skip("this SOEM crashes on every SoE read that succeeds: ecx_SoEread of release 2.0 copies from a null pointer")
-	}
+	scan.wait()
 	info := scan.text()
 	wkc := 0
 	for i, bits := range slaves {
@@ -61,4 +58,9 @@ func TestSOEMStartsEveryENISegment(t *testing.T) {
 		}
 		soemReachesOP(t, path, slaves)
 	}, "eni")
+}
+
+func TestSOEMStartsAnSoEDriveThatKeepsItsListsToItself(t *testing.T) {
+	source := writeFile(t, "drive.yaml", "slaves: [{device: soe-drive, quirks: {soe_unknown_lists: true}}]\n")
+	soemReachesOP(t, source, [][2]int{{80, 80}})
 }

@@ -220,7 +220,7 @@ func sloppyCases() []sloppyCase {
 		{"drive with only two words", withCoE + pdo("RxPdo", 0x1600, `Sm="2"`, entry(0x6040, 0, 16)) + tx(entry(0x6041, 0, 16)), 2, 2, ""},
 		{"drive with odd objects", dictionary("", object(0x6060, "STRING(4)", ""), object(0x6064, "REAL", ""), object(0x607A, "ARRAY [0..9] OF BYTE", "")) + withCoE +
 			pdo("RxPdo", 0x1600, `Sm="2"`, entry(0x6040, 0, 16)) + tx(entry(0x6041, 0, 16)), 2, 2, ""},
-		{"SoE with no dictionary", soe(`<InitCmd><Transition>PS</Transition><IDN>32770</IDN><Data>020008000100</Data></InitCmd>`) + telegrams, 6, 6, ""},
+		{"SoE with no dictionary", soe(`<InitCmd><Transition>PS</Transition><IDN>32770</IDN><Data>020008000100</Data></InitCmd>`) + telegrams, 6, 6, "soe_unknown_lists"},
 		{"SoE list that the master writes", soe(`<InitCmd><Transition>PS</Transition><IDN>15</IDN><Data>0700</Data></InitCmd>
 			<InitCmd><Transition>PS</Transition><IDN>16</IDN><Data>0400040033002800</Data></InitCmd>`) + telegrams +
 			dictionary("", object(40, "DINT", "<Flags><Attribute>#x70220001</Attribute></Flags>")), 6, 10, ""},

@@ -26,6 +26,9 @@ const (
 
 // Server is the slave's side of SoE, a [mailbox.Protocol].
 type Server struct {
+	// UnknownLists refuses reads of the AT and MDT lists. The master clears it by configuring a telegram.
+	UnknownLists bool
+
 	dict    *od.Dictionary
 	details func(idn uint16) Details
 	drives  int

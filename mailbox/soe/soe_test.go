@@ -6,15 +6,15 @@ import (
 	"testing"
 
 	"github.com/ecat-slave/ecat-slave/mailbox"
-	"github.com/ecat-slave/ecat-slave/mailbox/internal/wiretest"
+	"github.com/ecat-slave/ecat-slave/mailbox/internal/rig"
 	"github.com/ecat-slave/ecat-slave/mailbox/soe"
 	"github.com/ecat-slave/ecat-slave/od"
 )
 
-var hex = wiretest.Hex
+var hex = rig.Hex
 
 // start serves two drives. Each has S-0-0047 in its MDT and S-0-0051 in its AT, with room for one more.
-func start(t wiretest.T) (*wiretest.Rig, *od.Dictionary) {
+func start(t rig.T, changes ...func(*soe.Server)) (*rig.Talk, *od.Dictionary) {
 	idn := func(index uint16, name string, s od.Spec) od.Object {
 		second := s
 		second.Sub = 1
@@ -46,7 +46,11 @@ func start(t wiretest.T) (*wiretest.Rig, *od.Dictionary) {
 	details := map[uint16]soe.Details{
 		1: {Unit: "us", Decimals: 3}, 99: {Command: true}, 148: {Command: true}, 0x8001: {Element: od.Int32},
 	}
-	return wiretest.New(t, soe.NewServer(dict, func(idn uint16) soe.Details { return details[idn] })), dict
+	server := soe.NewServer(dict, func(idn uint16) soe.Details { return details[idn] })
+	for _, change := range changes {
+		change(server)
+	}
+	return rig.TalkTo(t, server), dict
 }
 
 func TestEachElementIsReadAloneOrInOrder(t *testing.T) {
@@ -106,7 +110,7 @@ func TestMalformedRequestsGetMailboxErrors(t *testing.T) {
 
 func TestLongValuesGoInFragmentsWhateverCountTheMasterStates(t *testing.T) {
 	r, _ := start(t)
-	list := slices.Concat(hex("E800 9001"), wiretest.Pattern(232)) // exactly two fragments
+	list := slices.Concat(hex("E800 9001"), rig.Pattern(232)) // exactly two fragments
 	r.Send(hex("0B 40 0200"), list[:118])
 	r.Expect()
 	r.Send(hex("03 40 0180"), list[118:])
@@ -164,6 +168,18 @@ func TestTelegramListsShowAndRewriteThePDOs(t *testing.T) {
 	r.Ask("03 40 1800 0000 0000", "14 40 1800 0570")
 }
 
+func TestUnknownListsAreRefusedUntilATelegramIsConfigured(t *testing.T) {
+	for _, configure := range [][2]string{{"03 40 1000 0200 0200 2800", "04 40 1000"}, {"03 40 0F00 0400", "04 40 0F00"}} {
+		r, _ := start(t, func(s *soe.Server) { s.UnknownLists = true })
+		r.Ask("01 40 1000", "12 40 1000 0110")
+		r.Ask("03 40 0F00 0700", "04 40 0F00") // says only that lists will follow
+		r.Ask("21 40 1800", "32 40 1800 0110")
+		r.Found("soe-absent", "soe-absent")
+		r.Ask(configure[0], configure[1])
+		r.Ask("01 40 1800", "02 40 1800 0200 0400 2F00")
+	}
+}
+
 func TestDeviceListsItsIDNsAndCommands(t *testing.T) {
 	r, _ := start(t)
 	r.Ask("01 40 1100", "02 40 1100 2200 2200 0100 0F00 1000 1100 1800 1900 2400 2800 2F00 3300 6300 8600 8700 9400 BB00 BC00 0180")
@@ -192,7 +208,7 @@ func TestCommandNotifiesItsEndAndMustBeCancelledBeforeItRunsAgain(t *testing.T) 
 }
 
 func FuzzServer(f *testing.F) {
-	f.Add(wiretest.Script("01 FF 0100", "0B 40 0100 0400", "03 40 1800 0400 2400 2F00", "03 40 0F00 0500", "03 40 6300 0300", "01 40 1100"))
+	f.Add(rig.Script("01 FF 0100", "0B 40 0100 0400", "03 40 1800 0400 2400 2F00", "03 40 0F00 0500", "03 40 6300 0300", "01 40 1100"))
 	f.Fuzz(func(t *testing.T, script []byte) {
 		r, dict := start(t)
 		r.Play(script)
@@ -204,7 +220,7 @@ func FuzzServer(f *testing.F) {
 }
 
 func Example() {
-	master, _ := start(wiretest.Example{})
+	master, _ := start(rig.Example{})
 	master.Send(soe.Header{Op: soe.Read, Elements: soe.Value, IDN: 1}.Append(nil))
 	payload, _ := master.Receive()
 	h, data, _ := soe.Parse(payload)

@@ -202,11 +202,15 @@ func (s *Server) hook(own *od.Dictionary, t *telegram) {
 		Written: func(e od.Entry) {
 			if idns, changes := list(e, e.Bytes()); changes {
 				t.configure(s.dict, e.Address().Sub, idns)
+				s.UnknownLists = false
 			}
 		},
 	}
 	own.Hook(telegramType, telegramType, hooks)
 	hooks.Read = func(e od.Entry) error {
+		if s.UnknownLists {
+			return refusal(noIDN, "the %s list is unknown until the master has configured a telegram", t.name)
+		}
 		e.SetBytes(encodeIDNs(t.configured(s.dict, e.Address().Sub)))
 		return nil
 	}

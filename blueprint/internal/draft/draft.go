@@ -103,6 +103,9 @@ func (d *Draft) Finish() (*blueprint.Device, error) {
 	if d.SII.Protocols.Has(sii.CoE) && d.isWord(controlword) && d.isWord(statusword) {
 		d.Model = "cia402"
 	}
+	if d.Quirks.SoEUnknownLists = d.SII.Protocols.Has(sii.SoE) && !d.described; d.Quirks.SoEUnknownLists {
+		d.Repair(nil, "there is SoE but no dictionary, so reads of the AT and MDT lists are refused until the master writes one (soe_unknown_lists)", "")
+	}
 	device, err := d.derive()
 	if err == nil && d.acceptStartup(device.Schema) {
 		device, err = d.derive()
@@ -111,7 +114,7 @@ func (d *Draft) Finish() (*blueprint.Device, error) {
 		return nil, fmt.Errorf("%s: %s: %w", d.Origin, d.Name, err)
 	}
 	if device.Cramped() {
-		d.Repair(nil, "the Sm addresses leave no room for three buffers but are kept; as on a real chip, a buffer may overwrite its neighbour", "")
+		d.Repair(nil, "the Sm addresses leave no room for three buffers but are kept; the spare buffers lie out of sight", "")
 	}
 	device.Located = true
 	for i, warning := range device.Warnings {
