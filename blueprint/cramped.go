@@ -6,7 +6,7 @@ import (
 )
 
 // Cramped reports whether a derived device's own layout leaves a SyncManager no room for three buffers of its
-// default PDOs, as some vendors' files do. Its firmware then accepts SyncManagers whose spare buffers overlap.
+// default PDOs, as some vendors' files do. Its chip then keeps the spare buffers out of sight.
 // A given image is never cramped.
 func (d *Device) Cramped() bool {
 	if d.verbatim {

@@ -32,6 +32,10 @@ func (c *Chip) configureSM(a access) {
 		Activate:   uint8(c.get(base + registers.SMActivate)),
 		PDIControl: uint8(c.get(base + registers.SMPDIControl)),
 	}
+	// Spares that lie a whole memory apart meet nothing. No length, however wrong, puts them further.
+	if memory := c.ramEnd - userRAM; c.cfg.HiddenSpares || int(s.Length) > memory {
+		s.Stride = uint16(memory)
+	}
 	if s.Active() != ch.Active() || s.Deactivated() != ch.Deactivated() || s.Control != ch.Control {
 		c.changes |= ChangedMapping
 	}

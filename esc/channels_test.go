@@ -1,9 +1,11 @@
 package esc_test
 
 import (
+	"fmt"
 	"testing"
 	"time"
 
+	"github.com/ecat-slave/ecat-slave/esc"
 	"github.com/ecat-slave/ecat-slave/frame"
 	reg "github.com/ecat-slave/ecat-slave/registers"
 )
@@ -223,6 +225,27 @@ func TestThreeBuffersLieBehindTheArea(t *testing.T) {
 	b.write(ram, 3, 3)
 	b.status(2, "61")
 	b.shows(ram+2, "02020303")
+}
+
+func TestHiddenSparesLeaveTheNeighbourAlone(t *testing.T) {
+	b := newBench(t, func(cfg *esc.Config) { cfg.HiddenSpares = true })
+	b.sm(2, ram, 2, outputs)
+	b.write(ram+2, 7, 7, 7, 7)
+	for n := range byte(4) {
+		b.write(ram, n, n)
+		b.write(ram, 9) // stops short
+		b.local(ram, 2, fmt.Sprintf("%02x%02x", n, n))
+		b.shows(ram+2, "07070707")
+	}
+}
+
+func TestLowerOfTwoOverlappingSyncManagersRules(t *testing.T) {
+	b := newBench(t)
+	b.sm(2, ram, 2, outputs)
+	b.sm(3, ram, 2, outputs)
+	b.write(ram, 1, 2)
+	b.status(2, "01")
+	b.status(3, "30")
 }
 
 func TestWriteThatStopsShortIsNeverDelivered(t *testing.T) {

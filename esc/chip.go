@@ -37,6 +37,9 @@ type Config struct {
 	// WrapAtLatch has the lower 32 bits of the clock wrap just after each time stamp on port 0, until the
 	// master sets an offset.
 	WrapAtLatch bool
+	// HiddenSpares keeps each SyncManager's second and third buffer out of the address space, for a layout that
+	// has no room for them.
+	HiddenSpares bool
 	// Sink takes the reasons for refused accesses. It may be nil.
 	Sink diag.Sink
 	// Stored, unless nil, is called after each write to the EEPROM. The image changes with the next one.

@@ -145,6 +145,14 @@ func TestErrorCountersStopAt255AndClearInGroups(t *testing.T) {
 	b.shows(reg.PDIErrors, "00")
 }
 
+func TestApplicationsAccessPastTheMemoryIsCounted(t *testing.T) {
+	b := newBench(t)
+	b.pdi.Get(0x2FFE, 2)
+	b.shows(reg.PDIErrors, "00")
+	b.pdi.Get(0x2FFF, 2)
+	b.shows(reg.PDIErrors, "01")
+}
+
 func TestLostLinkCountsOnlyForAnOpenPortInAutoMode(t *testing.T) {
 	b := newBench(t)
 	for _, mode := range []reg.LoopMode{reg.LoopClosed, reg.LoopOpen, reg.LoopAuto} {

@@ -93,7 +93,7 @@ func New(bp *blueprint.Slave, env Env, now time.Duration) (*Slave, error) {
 	}
 	s.chip = esc.New(esc.Config{
 		Profile: bp.Chip(), EEPROM: image, DriftPPM: bp.DriftPPM, ClockStart: env.ClockStart,
-		Delays: chipDelays(s.quirks(), env.Delays), WrapAtLatch: s.quirks().WrapAtLatch,
+		Delays: chipDelays(s.quirks(), env.Delays), WrapAtLatch: s.quirks().WrapAtLatch, HiddenSpares: k.firmware.Cramped,
 		Sink: env.Sink, Stored: s.storeEEPROM, Scratch: &env.Cache.scratch,
 	}, now)
 	if err := s.openProtocols(); err != nil {

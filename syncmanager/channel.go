@@ -7,13 +7,19 @@
 // and completes it at its last: the application's at once, the master's when its frame has ended well.
 package syncmanager
 
-import "github.com/ecat-slave/ecat-slave/registers"
+import (
+	"cmp"
+
+	"github.com/ecat-slave/ecat-slave/registers"
+)
 
 // Settings is what the master and the application have written to a channel's registers.
 type Settings struct {
 	Start                         registers.Addr
 	Length                        uint16
 	Control, Activate, PDIControl uint8
+	// Stride is the distance from one of three buffers to the next. 0 is the Length, as on silicon.
+	Stride uint16
 }
 
 // Active reports whether the settings guard any memory. Reserved modes and directions do not.
@@ -189,7 +195,7 @@ func (c *Channel) shift(buffer uint8) int {
 	if c.Mailbox() || c.Length == 1 || c.Start < registers.UserRAM {
 		return 0
 	}
-	return int(buffer) * int(c.Length)
+	return int(buffer) * int(cmp.Or(c.Stride, c.Length))
 }
 
 // Newest returns the Shift of the last buffer that was completed.
