@@ -10,11 +10,8 @@ import (
 
 // whole returns the object that a complete access at a transfers, or nil if just one entry is to be transferred.
 func (s *Server) whole(a od.Address, complete bool) (*od.Object, error) {
-	if !complete {
-		return nil, nil
-	}
 	o, err := s.object(a.Index)
-	if err != nil {
+	if err != nil || !complete {
 		return nil, err
 	}
 	code, rule := AbortUnsupported, ruleComplete

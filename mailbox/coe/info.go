@@ -98,8 +98,7 @@ func (s *Server) list(l List) ([]byte, error) {
 
 func (s *Server) appendIndices(data []byte, l List) []byte {
 	for _, o := range s.dict.Schema().Objects() {
-		// Channels are another protocol's parameters, in a shape that CoE lacks.
-		if o.Kind == od.Channels || (o.Index < firstListed && !s.options.ListTypes) {
+		if !visible(&o) || (o.Index < firstListed && !s.options.ListTypes) {
 			continue
 		}
 		if l == ListAll || slices.ContainsFunc(o.Entries, func(e od.Spec) bool { return e.Access&listAccess[l] != 0 }) {
@@ -113,12 +112,14 @@ func highest(o *od.Object) uint8 { return o.Entries[len(o.Entries)-1].Sub }
 
 // object returns the object at index, or the refusal for its absence.
 func (s *Server) object(index uint16) (*od.Object, error) {
-	if o := s.dict.Schema().Object(index); o != nil {
+	if o := s.dict.Schema().Object(index); o != nil && visible(o) {
 		return o, nil
 	}
-	_, err := s.dict.Lookup(od.Address{Index: index})
-	return nil, err
+	return nil, &od.Refusal{Reason: od.ErrNoObject, Found: fmt.Sprintf("there is no object 0x%04X", index)}
 }
+
+// visible reports whether CoE has the object. Channels are another protocol's parameters.
+func visible(o *od.Object) bool { return o.Kind != od.Channels }
 
 func (s *Server) describeObject(index uint16) ([]byte, error) {
 	o, err := s.object(index)
@@ -126,9 +127,6 @@ func (s *Server) describeObject(index uint16) ([]byte, error) {
 		return nil, err
 	}
 	d := ObjectDescription{Index: index, Type: o.Type, Highest: highest(o), Kind: o.Kind}
-	if o.Kind == od.Channels {
-		d.Kind = od.Var // subindex 0 is a value, not a count
-	}
 	if last := &o.Entries[len(o.Entries)-1]; d.Type == 0 && d.Kind != od.Record {
 		d.Type = cmp.Or(last.EnumType, last.Type)
 	}

@@ -21,11 +21,14 @@ func TestListsPickObjectsByAccess(t *testing.T) {
 	d.ask("0080 01000000 0500", "0080 02000000 0500 0020")
 }
 
-func TestChannelsAreNotListedAndNeverPassForAnArray(t *testing.T) {
+func TestIDNsDoNotShowInCoE(t *testing.T) {
 	idn := od.Object{Index: 0x8001, Kind: od.Channels, Entries: []od.Spec{{Type: od.Uint16, Access: rw | od.Backup}}}
 	d := start(t, coe.Options{}, idn)
 	d.ask("0080 01000000 0400", "0080 02000000 0400")
-	d.ask("0080 03000000 0180", "0080 04000000 0180 0600 00 07")
+	d.ask("0080 03000000 0180", "0080 07000000 00000206")
+	d.ask("0080 05000000 0180 00 00", "0080 07000000 00000206")
+	d.refused(up(0x8001, 0), 0x06020000, "sdo-no-object", "no object 0x8001")
+	d.refused(down(0x8001, 0, "0100"), 0x06020000, "sdo-no-object", "no object 0x8001")
 }
 
 func TestListComesInFragmentsThatSplitNoIndex(t *testing.T) {

@@ -12,6 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/ecat-slave/ecat-slave/diag"
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
 	"github.com/ecat-slave/ecat-slave/mailbox"
 	"github.com/ecat-slave/ecat-slave/mailbox/coe"
 	"github.com/ecat-slave/ecat-slave/od"
@@ -105,7 +106,7 @@ func TestUploadKeepsTheValueOfItsFirstRequest(t *testing.T) {
 func TestAnyValueSurvivesAnyMailboxSizes(t *testing.T) {
 	d := start(t, coe.Options{})
 	d.Mute = true
-	rapid.Check(t, func(rt *rapid.T) {
+	testenv.Property(t, func(rt *rapid.T) {
 		d.Restart(rapid.IntRange(16, 200).Draw(rt, "receive"), rapid.IntRange(16, 200).Draw(rt, "send"), false)
 		value := make([]byte, rapid.IntRange(0, 600).Draw(rt, "size"))
 		for i := range value {
