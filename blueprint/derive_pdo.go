@@ -147,6 +147,9 @@ func (w *deriver) deriveMapping(dir direction, p sii.PDO) {
 		l.room = cmp.Or(w.CoE.MaxEntries, defaultMaxEntries)
 	}
 	w.deriveList(p.Index, cmp.Or(p.Name, dir.name+" mapping"), l)
+	// A given image says nothing of what its firmware checks, and start-up commands outrank the flag.
+	reassigns := func(c Command) bool { return c.Protocol == sii.CoE && c.Index == od.FirstAssignment+uint16(p.SM) }
+	w.objects[p.Index].Mandatory = p.Flags&sii.PDOMandatory != 0 && p.SM != sii.Unassigned && !w.verbatim && !slices.ContainsFunc(w.Startup, reassigns)
 }
 
 func (w *deriver) deriveAssignment(dir direction, n int, pdos []sii.PDO) {

@@ -35,6 +35,8 @@ type Object struct {
 	Entries []Spec
 	// Excludes lists, for a PDO mapping, the PDOs that may not be assigned together with it.
 	Excludes []uint16
+	// Mandatory marks a PDO mapping that must stay assigned, unless one that it excludes takes its place.
+	Mandatory bool
 }
 
 // Counted reports whether subindex 0 holds the number of entries.

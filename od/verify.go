@@ -1,6 +1,7 @@
 package od
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 )
@@ -92,7 +93,7 @@ func (d *Dictionary) CheckAssignment(index uint16, pdos []uint16) error {
 func (d *Dictionary) Verify(index uint16) error {
 	pdos := d.Assigned(index)
 	if d.changed(index) {
-		if err := d.CheckAssignment(index, pdos); err != nil {
+		if err := cmp.Or(d.CheckAssignment(index, pdos), d.checkMandatory(index)); err != nil {
 			return err
 		}
 	}
@@ -105,6 +106,21 @@ func (d *Dictionary) Verify(index uint16) error {
 			if err := d.CheckMapping(pdo, m); err != nil {
 				return err
 			}
+		}
+	}
+	return nil
+}
+
+// checkMandatory looks for a mandatory PDO that the assignment at index has lost, and no other has taken.
+func (d *Dictionary) checkMandatory(index uint16) error {
+	var assigned []uint16
+	for other := uint16(FirstAssignment); other <= LastAssignment; other++ {
+		assigned = append(assigned, d.Assigned(other)...)
+	}
+	for _, s := range d.schema.Object(index).Entries[1:] {
+		o := d.schema.Object(uint16(toUint(s.Default)))
+		if o != nil && o.Mandatory && !slices.ContainsFunc(assigned, func(pdo uint16) bool { return pdo == o.Index || slices.Contains(o.Excludes, pdo) }) {
+			return &Refusal{ErrConflict, fmt.Sprintf("0x%04X leaves out PDO 0x%04X", index, o.Index), "that is mandatory"}
 		}
 	}
 	return nil

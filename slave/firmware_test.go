@@ -27,6 +27,37 @@ func TestFirmwareServesSDOsAndProcessData(t *testing.T) {
 	r.expectUpload(0x6000, 1, 42)
 }
 
+func TestMandatoryPDOMustStayAssignedOrBeReplaced(t *testing.T) {
+	for name, c := range map[string]struct {
+		change func(*blueprint.Device)
+		code   al.StatusCode
+	}{
+		"left out": {func(*blueprint.Device) {}, al.InvalidInputMapping},
+		"replaced": {func(d *blueprint.Device) { d.Excludes = map[uint16][]uint16{0x1A01: {0x1A00}} }, al.NoError},
+		"set at start-up": {func(d *blueprint.Device) {
+			d.Startup = []blueprint.Command{{Protocol: sii.CoE, Address: od.Address{Index: 0x1C13}, Data: []byte{0}}}
+		}, al.NoError},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t, board(t, c.change, func(d *blueprint.Device) {
+				d.SII.General.CoE |= sii.PDOAssign
+				d.SII.TxPDOs = append(d.SII.TxPDOs, pdo(0x1A01, sii.Unassigned, 0x6010, 8))
+				d.SII.TxPDOs[0].Flags = sii.PDOMandatory
+			})).reach(al.PreOp)
+			r.sdo(0x2F, 0x1C13, 0, 0)
+			r.sdo(0x2B, 0x1C13, 1, 0x1A01)
+			r.sdo(0x2F, 0x1C13, 0, 1)
+			if r.request(al.SafeOp); c.code == al.NoError {
+				r.expect(al.Status(al.SafeOp), al.NoError)
+				return
+			}
+			r.expect(failed(al.PreOp), c.code)
+			r.said(diag.Found, "0x1C13 leaves out PDO 0x1A00")
+			r.expectUpload(0x1C13, 1, 0x1A01) // the mailbox runs under an error
+		})
+	}
+}
+
 func TestFirmwareWithoutMailboxReachesOp(t *testing.T) {
 	d := derive(t, &blueprint.Device{SII: sii.Description{
 		Config: sii.Config{sii.PDIControl: registers.PDISPI},
