@@ -7,7 +7,7 @@ import (
 
 // cyclic holds the last targets.
 type cyclic struct {
-	taken bool
+	taken, halting bool
 	// target is the position as the master sent it, and position the same for the shaft.
 	target          int32
 	position, speed float64
@@ -48,6 +48,15 @@ func (a *axis) takePosition() {
 	if low, high := a.bounds(); c.position < low || c.position > high {
 		c.speed = max(math.Abs(stride), math.Abs(clamp(c.position, low, high)-a.demand.position)) / k.period.Seconds()
 	}
+}
+
+// runHalt ramps down from the shaft's own speed: in csp the demand's jumps with the master's jitter.
+func (a *axis) runHalt(h float64) {
+	if !a.cyclic.halting {
+		a.cyclic.halting, a.demand = true, trajectory{a.motor.position, a.motor.velocity}
+	}
+	a.demand.ramp(0, a.guarded(a.stopping(a.limits.halt)), h)
+	a.spin(h)
 }
 
 // runTorque applies the target torque, unless it drives the shaft into a position limit.

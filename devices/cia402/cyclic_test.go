@@ -91,6 +91,34 @@ func TestFollowingErrorNeedsTheWindowAndTheTime(t *testing.T) {
 	b.wantBits(bit13, bit13)
 }
 
+func TestHaltStopsEveryCyclicModeUntilItIsReleased(t *testing.T) {
+	for _, mode := range []int64{csp, csv, cst} {
+		b := newBench(t).enable(mode)
+		b.Set(targetVelocity, 10*turn)
+		b.Set("0x6071", 30)
+		cycle := func() {
+			for range 300 {
+				b.Set(target, b.Get(target)+500)
+				b.Run(ms)
+			}
+		}
+		cycle()
+		b.send(0x10F)
+		b.wantBits(reached|bit12, 0)
+		cycle()
+		cycle()
+		b.Want(velocity, 0)
+		b.wantBits(0x6F|reached|bit12, enabled|reached)
+		b.Set(target, b.Get(position))
+		b.send(0x0F)
+		if cycle(); b.Get(velocity) < turn {
+			t.Errorf("mode %d goes on at %d counts a second", mode, b.Get(velocity))
+		}
+		b.wantBits(0x6F|bit12, enabled|bit12)
+		b.wantFindings()
+	}
+}
+
 func TestJumpIsReportedAndTrips(t *testing.T) {
 	b := newBench(t).enable(csp)
 	b.Set(target, 100*turn)

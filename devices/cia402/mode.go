@@ -119,6 +119,11 @@ func (a *axis) beginMode() {
 }
 
 func (a *axis) commandMode(rising uint16) {
+	if a.haltsCycle() {
+		a.cyclic = cyclic{halting: a.cyclic.halting} // afterwards the targets count from where the axis is
+		return
+	}
+	a.cyclic.halting = false
 	switch a.active {
 	case modeCSP:
 		a.takePosition()
@@ -135,11 +140,18 @@ func (a *axis) commandMode(rising uint16) {
 	}
 }
 
-// halted reports whether the halt bit is set. The cyclic modes ignore it: there the master plans the stop.
+// halted reports whether the halt bit is set.
 func (a *axis) halted() bool { return a.control&controlHalt != 0 }
+
+// haltsCycle reports whether a cyclic mode is halted, and so ignores its targets.
+func (a *axis) haltsCycle() bool { return a.halted() && a.active >= modeCSP }
 
 func (a *axis) runMode(h float64) {
 	from := a.demand.position
+	if a.haltsCycle() {
+		a.runHalt(h)
+		return
+	}
 	switch a.active {
 	case modeCSP:
 		a.demand.slide(a.confine(a.cyclic.position), a.cyclic.speed, h)
@@ -203,6 +215,9 @@ func (a *axis) modeStatus() uint16 {
 	}
 	switch a.active {
 	case modeCSP, modeCSV, modeCST:
+		if a.halted() {
+			return flag(reached, statusReached)
+		}
 		return statusMode // the drive follows the command value
 	case modePP:
 		return flag(reached, statusReached) | flag(a.moves.acknowledged, statusMode)
