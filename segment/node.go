@@ -24,6 +24,7 @@ type node struct {
 	position int
 	stations [2]uint16
 	wakeAt   time.Duration
+	woken    time.Duration // when its timer last went off
 	wires    []wire
 	fed      []*node // by the wires of these
 
@@ -138,11 +139,11 @@ func (s *Segment) step(n *node) {
 // wakeBy has a slave run at next or at its chip's next event, if not before.
 func (s *Segment) wakeBy(n *node, next time.Duration) {
 	if (!n.passive || n.timed) && n.slave.Powered() {
-		next = min(next, n.chip.NextEvent())
+		next = min(next, max(n.chip.NextEvent(), n.woken+shortestSleep))
 	}
 	// A timer that has moved to later, as a watchdog does with every frame, is left to go off for nothing.
 	if next < n.wakeAt {
-		n.wakeAt = max(next, s.now+1)
+		n.wakeAt = s.now + min(max(next-s.now, 1), longestSleep)
 		s.timers.push(timer{at: n.wakeAt, node: n})
 	}
 }

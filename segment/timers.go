@@ -6,7 +6,13 @@ import (
 	"github.com/ecat-slave/ecat-slave/esc"
 )
 
-const never = esc.Never
+const (
+	never = esc.Never
+	// shortestSleep holds off a chip whose SYNC unit a master has set to fire every nanosecond.
+	shortestSleep = 5 * time.Microsecond
+	// longestSleep bounds how long a timer that an earlier one has replaced stays in the heap.
+	longestSleep = 10 * time.Second
+)
 
 // timer wakes a slave or runs a function.
 type timer struct {
@@ -69,7 +75,7 @@ func (s *Segment) runTimers() {
 		case t.run != nil:
 			t.run()
 		case t.at == t.node.wakeAt:
-			t.node.wakeAt = never
+			t.node.wakeAt, t.node.woken = never, s.now
 			s.step(t.node)
 		}
 	}

@@ -1,0 +1,68 @@
+package segment
+
+import (
+	"encoding/binary"
+	"testing"
+	"time"
+
+	"github.com/ecat-slave/ecat-slave/blueprint"
+	"github.com/ecat-slave/ecat-slave/devices"
+	"github.com/ecat-slave/ecat-slave/frame"
+	"github.com/ecat-slave/ecat-slave/od"
+	reg "github.com/ecat-slave/ecat-slave/registers"
+	"github.com/ecat-slave/ecat-slave/sii"
+)
+
+// sleeper is a model that counts its steps, and asks for the next at a set time.
+type sleeper struct {
+	steps int
+	until time.Duration
+}
+
+func (*sleeper) Start(*od.Dictionary, devices.Host) error { return nil }
+
+func (m *sleeper) Step(c devices.Cycle) time.Duration {
+	if m.steps++; m.until > c.Now {
+		return m.until
+	}
+	return devices.Never
+}
+
+// pulsing returns one slave whose SYNC0 raises AL events, from a start that lies ahead by so much.
+func pulsing(t *testing.T, m *sleeper, ahead time.Duration, cycle byte) *Segment {
+	d := &blueprint.Device{Name: "pulsing", Model: "sleeper"}
+	d.SII.Config = sii.Config{sii.PDIControl: reg.PDISPI, sii.ESCConfig: reg.ConfigSyncUnit, sii.SyncLatchConfig: reg.Sync0ToALEvent}
+	if err := d.Derive(blueprint.Strict); err != nil {
+		t.Fatal(err)
+	}
+	s := must(New(must(blueprint.Line(d)), Options{Models: map[string]devices.Builder{
+		"sleeper": func(devices.Params, *od.Schema) (func() devices.Model, error) {
+			return func() devices.Model { return m }, nil
+		},
+	}}))
+	start := binary.LittleEndian.AppendUint64(nil, peek(s, 0, reg.SystemTime, 8)+uint64(ahead))
+	s.Exchange(packet(op{frame.APWR, 0, reg.SyncStartTime, start}, op{frame.APWR, 0, reg.Sync0Cycle, []byte{cycle}},
+		op{frame.APWR, 0, reg.SyncActivation, []byte{reg.SyncRun | reg.Sync0Enable}}))
+	return s
+}
+
+func TestPulseEveryNanosecondCannotFloodTheSegment(t *testing.T) {
+	var m sleeper
+	if pulsing(t, &m, time.Millisecond, 1).Advance(2 * time.Millisecond); m.steps < 100 || m.steps > 250 {
+		t.Errorf("%d steps in 1 ms of pulses", m.steps)
+	}
+}
+
+// A master that counts system time from 1970 starts SYNC0 thirty years ahead.
+func TestTimersForAFarEventDoNotPileUp(t *testing.T) {
+	var m sleeper
+	s := pulsing(t, &m, 30*365*24*time.Hour, 0)
+	for range 1000 {
+		m.until = s.Now() + time.Millisecond
+		s.Slave(0)
+		s.Advance(time.Second)
+	}
+	if len(s.timers) > 20 {
+		t.Errorf("%d timers wait for one slave", len(s.timers))
+	}
+}
