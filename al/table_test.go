@@ -10,6 +10,7 @@ import (
 
 	"github.com/ecat-slave/ecat-slave/al"
 	"github.com/ecat-slave/ecat-slave/diag"
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
 	"github.com/ecat-slave/ecat-slave/registers"
 )
 
@@ -126,7 +127,7 @@ func TestCodeIsWrittenBeforeTheErrorFlag(t *testing.T) {
 }
 
 func TestNoSequenceOfActionsBreaksTheInvariants(t *testing.T) {
-	rapid.Check(t, func(rt *rapid.T) {
+	testenv.Property(t, func(rt *rapid.T) {
 		r := rigIn(t, rapid.SampledFrom(requests[:5]).Draw(rt, "start"))
 		if rapid.Bool().Draw(rt, "strict") {
 			r.machine.Options = al.Options{}.Strict()

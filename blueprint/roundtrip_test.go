@@ -12,6 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/ecat-slave/ecat-slave/blueprint"
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
 	"github.com/ecat-slave/ecat-slave/od"
 	"github.com/ecat-slave/ecat-slave/sii"
 )
@@ -136,7 +137,7 @@ func TestWrittenRigsKeepTheirMeaning(t *testing.T) {
 
 func TestAnyTreeSurvivesWriting(t *testing.T) {
 	kinds := segment(t, "slaves: [io, hub]").Slaves
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		s := &blueprint.Segment{}
 		var grow func(parent, port int)
 		grow = func(parent, port int) {
@@ -185,7 +186,7 @@ func TestAnyDictionarySurvivesWriting(t *testing.T) {
 	entry := rapid.Custom(func(t *rapid.T) sii.Entry {
 		return sii.Entry{Index: rapid.SampledFrom([]uint16{0, 5, 0x2000, 0x2001, 0x6000}).Draw(t, "index"), Sub: rapid.Uint8Max(3).Draw(t, "sub"), Bits: rapid.IntRange(0, 300).Draw(t, "bits")}
 	})
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		d := &blueprint.Device{Objects: rapid.SliceOfN(object, 0, 4).Draw(t, "objects")}
 		d.SII.Protocols = sii.CoE
 		d.SII.RxPDOs = []sii.PDO{{Index: 0x1600, SM: 2, Entries: rapid.SliceOfN(entry, 0, 4).Draw(t, "entries")}}

@@ -9,6 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
 	"github.com/ecat-slave/ecat-slave/od"
 )
 
@@ -17,7 +18,7 @@ func mapping(index uint16, bits int) od.Mapping {
 }
 
 func TestImagePacksFromBitZeroWithoutPadding(t *testing.T) {
-	rapid.Check(t, func(rt *rapid.T) {
+	testenv.Property(t, func(rt *rapid.T) {
 		var objects []od.Object
 		var mappings []od.Mapping
 		want, offset := new(big.Int), 0

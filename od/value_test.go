@@ -9,6 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
 	"github.com/ecat-slave/ecat-slave/od"
 )
 
@@ -76,7 +77,7 @@ func TestLabelNamesAChoiceUnlessItIsAnotherChoicesNumber(t *testing.T) {
 }
 
 func TestFormattedNumberParsesToTheSameBytes(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		spec := od.Spec{Type: rapid.SampledFrom(od.Types()).Filter(func(t od.Type) bool { return t.Bits() > 0 }).Draw(t, "type")}
 		spec.Bits = spec.Type.Bits()
 		value := od.Encode(rapid.Uint64().Draw(t, "bits")&(math.MaxUint64>>max(64-spec.Bits, 0)), spec.Size())

@@ -92,7 +92,7 @@ func TestParseInvertsBuild(t *testing.T) {
 	pdo := rapid.Custom(func(t *rapid.T) sii.PDO {
 		return sii.PDO{Index: rapid.Uint16Min(1).Draw(t, "index"), Name: name.Draw(t, "name"), Entries: rapid.SliceOfN(entry, 0, 8).Draw(t, "entries")}
 	})
-	rapid.Check(t, func(rt *rapid.T) {
+	testenv.Property(t, func(rt *rapid.T) {
 		want := sample()
 		want.Size, want.RxPDOs, want.TxPDOs = 8192, rapid.SliceOfN(pdo, 0, 8).Draw(rt, "rx"), rapid.SliceOfN(pdo, 0, 8).Draw(rt, "tx")
 		got, problems := sii.Parse(build(t, want))

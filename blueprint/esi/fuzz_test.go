@@ -47,7 +47,7 @@ func TestAnyValuesGiveADeviceOrAnError(t *testing.T) {
 			seeds = append(seeds, file(c.device))
 		}
 	}
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		text := rapid.SampledFrom(seeds).Draw(t, "file")
 		for range rapid.IntRange(1, 12).Draw(t, "changes") {
 			at := rapid.SampledFrom(values.FindAllStringIndex(text, -1)).Draw(t, "place")

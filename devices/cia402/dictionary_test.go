@@ -11,6 +11,7 @@ import (
 	"github.com/ecat-slave/ecat-slave/devices"
 	"github.com/ecat-slave/ecat-slave/devices/cia402"
 	"github.com/ecat-slave/ecat-slave/devices/internal/rig"
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
 	"github.com/ecat-slave/ecat-slave/od"
 )
 
@@ -87,7 +88,7 @@ func TestNoValuesMakeTheMotorRunAway(t *testing.T) {
 			writable = append(writable, e)
 		}
 	}
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		b.Dict.Restart()
 		if err := b.Model.Start(b.Dict, &b.Host); err != nil {
 			t.Fatal(err)

@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/ecat-slave/ecat-slave/frame"
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
 	"github.com/ecat-slave/ecat-slave/registers"
 )
 
@@ -54,7 +55,7 @@ func TestLateAndDoubledRepliesAreIgnored(t *testing.T) {
 }
 
 func TestDelaysOfAnyTreeSurviveTheClocksWrapping(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		var slaves []*Slave
 		var stamps [][registers.Ports]uint32
 		var arrivals []time.Duration

@@ -10,6 +10,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
 )
 
 func TestSloppyXMLReadsAsItsAuthorMeant(t *testing.T) {
@@ -83,7 +85,7 @@ func TestNumbersInEverySpelling(t *testing.T) {
 }
 
 func TestWrittenTextStaysText(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		text := strings.TrimSpace(rapid.StringOf(rapid.RuneFrom([]rune("<>&\"' \n;#aµ汇]"))).Draw(t, "text"))
 		root := &Node{Name: "a"}
 		root.Add("b", text).Set("k", "old").Set("j", "1").Set("k", text)
