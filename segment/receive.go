@@ -1,7 +1,6 @@
 package segment
 
 import (
-	"bytes"
 	"time"
 
 	"github.com/ecat-slave/ecat-slave/frame"
@@ -137,10 +136,4 @@ func (s *Segment) observe(p Passage) {
 	for _, o := range s.observers {
 		o(p)
 	}
-}
-
-// held returns a departure that stays valid, to be sent later.
-func (d departure) held() departure {
-	d.packet, d.at, d.late = bytes.Clone(d.packet), d.at+d.late, 0
-	return d
 }

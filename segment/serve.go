@@ -1,6 +1,7 @@
 package segment
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -31,6 +32,7 @@ type server struct {
 	capture func(time.Time, []byte) bool
 	epoch   time.Time // the host's time at the segment's 0
 	cable   timebase
+	held    int // late frames
 	stopped bool
 	err     error
 	buf     [link.MaxPacket]byte
@@ -141,7 +143,7 @@ func (v *server) record(packet []byte) bool {
 
 func (v *server) send(d departure) bool {
 	if d.late > 0 {
-		v.sendLater(d.held(), d.late)
+		v.sendLater(d)
 		return false
 	}
 	meta := link.Meta{Time: d.at, Timed: true, Damage: d.damage}
@@ -157,9 +159,18 @@ func (v *server) send(d departure) bool {
 	return d.damage == frame.Intact && v.record(d.packet)
 }
 
-func (v *server) sendLater(d departure, after time.Duration) {
-	v.After(after, func() {
-		if v.send(d) {
+// maxHeld bounds the late frames that wait. One more is lost.
+const maxHeld = 16384
+
+func (v *server) sendLater(d departure) {
+	if v.held == maxHeld {
+		return
+	}
+	v.held++
+	late := d.late
+	d.packet, d.at, d.late = bytes.Clone(d.packet), d.at+late, 0
+	v.After(late, func() {
+		if v.held--; v.send(d) {
 			v.captured++
 		}
 	})
