@@ -27,7 +27,9 @@ const Baseline = "start-up"
 // Builtins returns the built-in scenarios: Baseline, and then the others by name.
 func Builtins() ([]*Scenario, error) {
 	paths, err := fs.Glob(builtins, "scenarios/*.yaml")
-	slices.SortFunc(paths, func(a, b string) int { return strings.Compare(strings.TrimSuffix(a, ".yaml"), strings.TrimSuffix(b, ".yaml")) })
+	slices.SortFunc(paths, func(a, b string) int {
+		return strings.Compare(strings.TrimSuffix(a, ".yaml"), strings.TrimSuffix(b, ".yaml"))
+	})
 	loader := source.Options{}.Loader()
 	var all []*Scenario
 	for _, p := range paths {

@@ -101,6 +101,7 @@ var kinds = map[string]kind{
 	"eeprom-retried":    {"slave", "", eepromRetried},
 	"fault":             {"", "all", faultsFired},
 	"finding":           {"slave rule severity", "all", finding},
+	"mailbox-read":      {"slave", "", mailboxRead},
 	"upload":            {"slave index access", "", uploads},
 	"download":          {"slave index access", "", downloads},
 	"transfer-finished": {"slave", "", transferFinished},

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/ecat-slave/ecat-slave/al"
 	"github.com/ecat-slave/ecat-slave/fmmu"
@@ -61,11 +62,15 @@ func cycles(w watch) probe {
 	var edges []edge
 	var running bool
 	var since, frames uint64
+	var began time.Duration
 	behind := func() *edge {
-		if i := slices.IndexFunc(edges, func(e edge) bool { return e.count < count }); i >= 0 {
-			return &edges[i]
+		var least *edge
+		for i := range edges {
+			if e := &edges[i]; e.count < count && (least == nil || e.count < least.count) {
+				least = e
+			}
 		}
-		return nil
+		return least
 	}
 	cutOff := func(position int) bool { return !w.seg.Reachable(position) }
 	best := "" // how far it got before a slave left OP
@@ -92,7 +97,7 @@ func cycles(w watch) probe {
 				}
 				return
 			} else if !running {
-				running, edges, since, frames = true, w.edges(), p.Number, 0
+				running, edges, since, began, frames = true, w.edges(), p.Number, p.Time, 0
 			}
 			if !p.Delivered {
 				return
@@ -105,6 +110,9 @@ func cycles(w watch) probe {
 			}
 		},
 		met: func() bool { return running && frames >= uint64(count) && behind() == nil },
+		hopeless: func() bool { // a master that has long been sending in OP has mapped all that it is going to
+			return w.Within == 0 && running && w.heard-began >= w.scaled(settled) && behind() != nil && behind().count == 0
+		},
 		seen: func() string {
 			switch at := stray(); {
 			case at != nobody && running:

@@ -7,7 +7,18 @@ import (
 	"github.com/ecat-slave/ecat-slave/diag"
 	"github.com/ecat-slave/ecat-slave/mailbox"
 	"github.com/ecat-slave/ecat-slave/mailbox/coe"
+	"github.com/ecat-slave/ecat-slave/segment"
 )
+
+// mailboxRead is met when the master takes a message, whatever it is, from a mailbox.
+func mailboxRead(w watch) probe {
+	var s sighting
+	return s.of(probe{wants: "a read of the mailbox of " + w.who("a"), frame: func(p segment.Passage) {
+		if at := w.first(func(position int) bool { return w.message(p, position) != nil }); at != nobody {
+			s.note(p.Number, "a read of the mailbox of %s", w.name(at))
+		}
+	}})
+}
 
 func uploads(w watch) probe   { return w.starts(coe.Upload, "an SDO upload") }
 func downloads(w watch) probe { return w.starts(coe.Download, "an SDO download") }

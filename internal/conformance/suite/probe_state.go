@@ -151,7 +151,7 @@ func leavesOp(w watch) probe {
 
 // givesUp is met by a master that exits, or goes on sending, and leaves a slave below OP. One that falls silent hangs.
 func givesUp(w watch) probe {
-	since, long := w.seg.Now(), cmp.Or(w.For, 3*time.Second)
+	since, strayed, long := w.seg.Now(), w.seg.Now(), w.scaled(cmp.Or(w.For, 3*time.Second))
 	return probe{
 		wants: "the master giving up on " + w.who("a"),
 		met: func() bool {
@@ -159,9 +159,11 @@ func givesUp(w watch) probe {
 				since = w.seg.Now()
 				return false
 			}
+			strayed = w.seg.Now()
 			return w.exited || w.heard-since >= long
 		},
-		seen: func() string { return w.standing(max(w.stray(al.Op), w.positions[0])) },
+		hopeless: func() bool { return since-strayed >= w.scaled(settled) },
+		seen:     func() string { return w.standing(max(w.stray(al.Op), w.positions[0])) },
 	}
 }
 

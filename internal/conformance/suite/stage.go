@@ -33,8 +33,8 @@ func (s *Scenario) Stage(o Options) (*Trial, error) {
 		return nil, err
 	}
 	t := &Trial{
-		Segment: seg, scenario: s, faults: faults, patience: cmp.Or(o.Patience, 1), monitor: conformance.Watch(seg),
-		witness: witness{cast: c, seg: seg, talks: map[int]*talk{}}, done: make(chan struct{}),
+		Segment: seg, scenario: s, faults: faults, monitor: conformance.Watch(seg),
+		witness: witness{cast: c, seg: seg, patience: cmp.Or(o.Patience, 1), talks: map[int]*talk{}}, done: make(chan struct{}),
 		steps: slices.Concat(s.given, s.exercised, s.expect),
 	}
 	t.start()

@@ -27,6 +27,8 @@ const (
 	hangAfter, pause = 5 * time.Second, 500 * time.Millisecond
 	// settled is how long after the whole segment has reached OP a situation is still waited for.
 	settled = 2 * time.Second
+	// noticeable is a delay of our own that is as long as some masters wait for a frame.
+	noticeable = 2 * time.Millisecond
 )
 
 // Trial is one master in one scenario. Only Done is safe for other goroutines than the segment's owner.
@@ -36,16 +38,18 @@ type Trial struct {
 	witness
 	scenario *Scenario
 	faults   []blueprint.Fault
-	patience float64
 	monitor  *conformance.Monitor
 
 	steps          []step // given, exercised and expected, in one row
 	at             int
 	began          time.Duration // the step at hand
 	running        time.Duration // when every slave was first in OP, or 0
+	due, stall     time.Duration // the next tick, and the latest that one has come
 	current, taboo []probe
-	stirred        bool   // by an event, since the last look
+	stirred        uint64 // the frame after which an event came, until the next look
 	struck         string // when the first fault fired
+	refusal        string // how the slave stood that last raised its error flag
+	refused        uint64 // in which frame
 	breach         string // of never; it counts once the scenario is exercised
 
 	result conformance.Scenario
@@ -90,6 +94,11 @@ func (t *Trial) start() {
 	if t.begin(); len(t.scenario.given) == 0 {
 		t.arm()
 	}
+	t.plan()
+}
+
+func (t *Trial) plan() {
+	t.due = t.seg.Now() + tickPeriod
 	t.seg.After(tickPeriod, t.tick)
 }
 
@@ -129,10 +138,13 @@ func (t *Trial) onEvent(e diag.Event) {
 	if t.decided() {
 		return
 	}
-	if e.Kind == diag.FaultFired && t.struck == "" {
+	if e.Kind == diag.FaultFired && t.struck == "" && e.Frame > 0 {
 		t.struck = fmt.Sprintf("; the fault struck at frame %d", e.Frame)
 	}
-	t.stirred = true
+	if e.Kind == diag.StateChanged && t.failed(e.Slave) {
+		t.refusal, t.refused = t.standing(e.Slave), e.Frame
+	}
+	t.stirred = e.Frame
 	t.event(e)
 	t.each(func(p *probe) {
 		if p.event != nil {
@@ -142,7 +154,8 @@ func (t *Trial) onEvent(e diag.Event) {
 }
 
 func (t *Trial) onFrame(passage segment.Passage) {
-	if t.stirred {
+	// Firmware runs between frames. What it has done may begin a step that this frame already counts for.
+	if t.stirred != 0 && t.stirred != passage.Number {
 		t.look()
 	}
 	if t.decided() || !passage.Request.EtherCAT() {
@@ -162,7 +175,7 @@ func hopeful(p probe) bool { return p.hopeless == nil || !p.hopeless() }
 
 // look takes the steps that are met, and decides if that settles the matter.
 func (t *Trial) look() {
-	for t.stirred = false; !t.decided(); {
+	for t.stirred = 0; !t.decided(); {
 		if i := slices.IndexFunc(t.taboo, met); i >= 0 && t.breach == "" {
 			t.breach = fmt.Sprintf("expected %s, but first saw %s", t.wants(), t.taboo[i].seen())
 			if !t.exercised() {
@@ -191,12 +204,11 @@ func (t *Trial) look() {
 	}
 }
 
-func (t *Trial) scaled(d time.Duration) time.Duration { return time.Duration(float64(d) * t.patience) }
-
 func (t *Trial) tick() {
 	if t.decided() {
 		return
 	}
+	t.stall = max(t.stall, t.seg.Now()-t.due)
 	t.each(func(p *probe) {
 		if p.tick != nil {
 			p.tick()
@@ -213,7 +225,7 @@ func (t *Trial) tick() {
 	case overdue != "" && silence < pause && t.number > 0:
 		t.giveUp(overdue + t.lastWord())
 	default:
-		t.seg.After(tickPeriod, t.tick)
+		t.plan()
 	}
 }
 
@@ -256,7 +268,11 @@ func (t *Trial) stand() string {
 	if t.exercised() {
 		verb = "expected"
 	}
-	return fmt.Sprintf("%s %s, but saw %s%s", verb, t.wants(), t.current[0].seen(), t.struck)
+	seen := t.current[0].seen()
+	if !strings.Contains(seen, t.refusal) { // a master that tidies up hides what went wrong
+		seen += fmt.Sprintf(", after %s in frame %d", t.refusal, t.refused)
+	}
+	return fmt.Sprintf("%s %s, but saw %s%s", verb, t.wants(), seen, t.struck)
 }
 
 // giveUp decides on a step that is not going to be met.
@@ -272,6 +288,9 @@ func (t *Trial) giveUp(why string) {
 func (t *Trial) decide(verdict conformance.Verdict, reason string) {
 	if t.decided() {
 		return
+	}
+	if verdict != conformance.Pass && t.stall >= noticeable {
+		reason += fmt.Sprintf(" (this host is busy, and held the segment up for %v; repeat it on a quiet one)", t.stall.Round(time.Millisecond))
 	}
 	t.result = conformance.Scenario{
 		Name: t.scenario.Name, Summary: t.scenario.Summary, Verdict: verdict, Reason: reason, Duration: t.seg.Now(), Findings: t.monitor.Findings(),

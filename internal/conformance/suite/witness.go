@@ -18,13 +18,18 @@ const storeParameters, restoreParameters = 0x1010, 0x1011
 // witness remembers what conditions need to know of the time before they came under watch.
 type witness struct {
 	cast
-	seg *segment.Segment
+	seg      *segment.Segment
+	patience float64
 	// number and heard are those of the master's last frame.
 	number uint64
 	heard  time.Duration
 	exited bool
 	faults []int // their IDs
 	talks  map[int]*talk
+}
+
+func (w *witness) scaled(d time.Duration) time.Duration {
+	return time.Duration(float64(d) * w.patience)
 }
 
 // talk is the SDO traffic of one slave.
@@ -105,11 +110,12 @@ func (t *talk) request(m coe.SDO, number uint64) {
 	}
 }
 
-// reply notes a parameter that the slave has taken, or that only a fault kept it from taking.
+// reply notes whether the slave has taken a parameter. One that it has never taken, fault or no fault, is a probe.
 func (t *talk) reply(m coe.SDO) {
 	x := t.current
 	a, taken := x.request.Address, m.Step != coe.Abort
-	if x.request.Step != coe.Download || !x.endsWith(m) || !taken && !x.struck || a.Index == storeParameters || a.Index == restoreParameters {
+	probed := !taken && !x.struck && t.byAddress[a] == nil
+	if x.request.Step != coe.Download || !x.endsWith(m) || probed || a.Index == storeParameters || a.Index == restoreParameters {
 		return
 	}
 	if t.byAddress[a] == nil {
@@ -141,12 +147,19 @@ func (w *witness) frame(p segment.Passage) {
 	w.number, w.heard = p.Number, p.Time
 	for position, t := range w.talks {
 		if x := t.current; x != nil && x.finished == 0 {
-			box := w.seg.Inspect(position).Chip().SyncManager(1).Start
-			if m, ok := sdoIn(w.access(p, position, box, frame.Command.Reads)); ok && p.Delivered && x.endsWith(m) {
+			if m, ok := sdoIn(w.message(p, position)); ok && p.Delivered && x.endsWith(m) {
 				x.finished = p.Number
 			}
 		}
 	}
+}
+
+// message returns what a frame has read from a slave's mailbox, or nil.
+func (w *witness) message(p segment.Passage, position int) []byte {
+	if box := w.seg.Inspect(position).Chip().SyncManager(1); box.Active() && box.Mailbox() {
+		return w.access(p, position, box.Start, frame.Command.Reads)
+	}
+	return nil
 }
 
 // access returns the data, from an address on, of a datagram that read or wrote there at a slave, or nil.

@@ -1,5 +1,5 @@
 summary: A slave starts with an old message in its mailbox
 target: coe
 quirks: {start_full: true}
-exercised: upload or download
-expect: [transfer-finished, cycles]
+exercised: mailbox-read or upload or download
+expect: [transfer-finished or state state=OP, cycles]

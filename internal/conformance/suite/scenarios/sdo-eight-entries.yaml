@@ -3,4 +3,4 @@ target: [coe, last]
 quirks: {max_pdo_entries: 8}
 exercised: download index=0x1600 or download index=0x1A00
 expect: cycles or gives-up
-never: finding rule=sm-length
+never: finding rule=sm-length or parameter-missing

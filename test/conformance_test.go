@@ -1,0 +1,159 @@
+//go:build linux
+
+package test
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/ecat-slave/ecat-slave/internal/capture"
+	"github.com/ecat-slave/ecat-slave/internal/master"
+	"github.com/ecat-slave/ecat-slave/internal/sandbox"
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
+)
+
+// needSandbox skips where the host gives no private network.
+func needSandbox(t *testing.T) {
+	t.Helper()
+	if p := start(t, "exec", "dio", "--", "true"); p.wait() != 0 && strings.Contains(p.text(), sandbox.ErrUnavailable.Error()) {
+		t.Skip(p.text())
+	}
+}
+
+// judge runs the suite to its end, and returns what it printed and the folder of what it kept.
+func judge(t *testing.T, code int, args ...string) (text, kept string) {
+	t.Helper()
+	needSandbox(t)
+	kept = filepath.Join(t.TempDir(), "kept")
+	return finish(t, code, append([]string{"conformance", "--keep", kept}, args...)...).text(), kept
+}
+
+// endless is the command line of a master that never stops: this test program, in the test below.
+func endless() []string {
+	return []string{"--", "env", "ECAT_TEST_MASTER=1", os.Args[0], "-test.run=^TestSuitePassesAMasterThatRunsForEver$"}
+}
+
+func TestSuitePassesAMasterThatRunsForEver(t *testing.T) {
+	if os.Getenv("ECAT_TEST_MASTER") != "" {
+		m := interfaceMaster(t, os.Getenv("ECAT_IFACE"))
+		must(t, m.Start())
+		for {
+			if err := m.Step(); err != nil && !errors.Is(err, master.ErrLost) {
+				_, _ = m.Recover() // tried again after the next cycle
+			}
+		}
+	}
+	own := writeFile(t, "mine.yaml", "expect: [upload index=0x1C12 slave=dio, cycles count=5]")
+	text, kept := judge(t, 0, append([]string{"--patience=5", "-s", "start-up", "-s", "frame-lost", "-s", "power-cycle", "-s", own}, endless()...)...)
+	mustMatch(t, text, `1/4  start-up +pass`, `2/4  frame-lost +pass`, `3/4  power-cycle +pass`, `4/4  mine +pass`, `4 passed, 0 failed, 0 not exercised`)
+	if _, err := os.Stat(kept); !errors.Is(err, fs.ErrNotExist) {
+		t.Errorf("a run without failures left %s: %v", kept, err)
+	}
+}
+
+func TestSuiteRunsOnTheUsersSegmentAndSaysWhatDoesNotFit(t *testing.T) {
+	args := append([]string{"coupler", "encoder", "--patience=5", "-s", "mailbox-reply-lost", "-s", "tree"}, endless()...)
+	text, _ := judge(t, 0, args...)
+	mustMatch(t, text, `mailbox-reply-lost +pass`, `tree +not exercised.*\n +the segment has no slave that has two or more branches`)
+	judge(t, 1, append([]string{"--strict"}, args...)...)
+}
+
+func TestSuiteFailsAMasterThatExitsWithZeroAndKeepsTheEvidence(t *testing.T) {
+	dir := t.TempDir()
+	asJSON, asXML, asHTML := filepath.Join(dir, "r.json"), filepath.Join(dir, "r.xml"), filepath.Join(dir, "r.html")
+	text, kept := judge(t, 1, "--patience=5", "-s", "start-up", "-s", "frame-lost", "--report", asJSON, "--report", asXML, "--report", asHTML,
+		"--", binary(t), "scan", "--iface", "{iface}")
+	mustMatch(t, text, `start-up +FAIL.*\n +expected 50 cycles with every slave in OP, but saw slave 0 \(coupler\) in INIT; the master exited after frame \d+`,
+		`frame-lost +not exercised.*\n +needed 20 cycles`, `0 passed, 1 failed, 1 not exercised`, `did not pass start-up`)
+	read := func(path string) string {
+		data, err := os.ReadFile(path)
+		must(t, err)
+		return string(data)
+	}
+	var report struct {
+		Scenarios []struct{ Verdict, Reason, Capture string }
+	}
+	must(t, json.Unmarshal([]byte(read(asJSON)), &report))
+	if len(report.Scenarios) != 2 || report.Scenarios[0].Verdict != "fail" || report.Scenarios[1].Verdict != "not exercised" {
+		t.Fatalf("%+v", report)
+	}
+	exchanges, err := capture.ReadExchanges(report.Scenarios[0].Capture)
+	must(t, err)
+	mustMatch(t, report.Scenarios[0].Reason, fmt.Sprintf(`after frame %d\b`, exchanges[len(exchanges)-1].Request.Number))
+	mustMatch(t, read(filepath.Join(kept, "start-up.log")), `cia402`)
+	mustMatch(t, read(asXML), `tests="2" failures="1"`, `<skipped`)
+	mustMatch(t, read(asHTML), `start-up`, `certifies nothing`)
+	if files, err := os.ReadDir(kept); err != nil || len(files) != 2 {
+		t.Errorf("kept %v, %v; want the capture and the output of the failure", files, err)
+	}
+}
+
+func TestSuiteTellsACrashAndAHangFromAnExit(t *testing.T) {
+	for script, want := range map[string]string{
+		`ulimit -c 0; "$0" scan --iface {iface}; kill -SEGV $$`: `CRASH.*\n +the master died \(segmentation fault\) after frame \d+`,
+		`echo all slaves in OP`:                                 `not exercised.*\n.*the master exited without a frame`,
+		`exit 255`:                                              `not exercised`,
+	} {
+		text, _ := judge(t, 1, "--patience=5", "-s", "start-up", "--", "sh", "-c", script, binary(t))
+		mustMatch(t, text, want)
+	}
+	text, _ := judge(t, 1, "--patience=0.1", "-s", "start-up", "--", "sh", "-c", `trap "" TERM; sleep 600`)
+	mustMatch(t, text, `HANG.*\n +the master was silent for 500ms without a frame`)
+}
+
+func TestSuiteReportsWhatItHasWhenInterrupted(t *testing.T) {
+	needSandbox(t)
+	report, once := filepath.Join(t.TempDir(), "r.json"), filepath.Join(t.TempDir(), "once")
+	p := start(t, "conformance", "--keep", t.TempDir(), "--patience=100", "--report", report, "--", "sh", "-c", `mkdir "$0" || sleep 600`, once)
+	p.await(` 2/\d+ `)
+	if p.signal(os.Interrupt); p.wait() != 1 {
+		t.Error("an interrupted run did not fail")
+	}
+	mustMatch(t, p.text(), `no verdict`, `1 not exercised`, `stopped by signal`)
+	_, err := os.Stat(report)
+	must(t, err)
+}
+
+func TestSuiteNeedsNoRoot(t *testing.T) {
+	needSandbox(t)
+	p := startCommand(t, unprivileged(t, "conformance", "--keep", openDir(t), "--patience=5", "-s", "eeprom-error", "--", "./ecat-slave", "scan", "--iface", "{iface}"))
+	if p.wait() != 0 {
+		t.Fatal("it failed")
+	}
+	mustMatch(t, p.text(), `1 passed`)
+}
+
+// openDir returns a folder that anyone may write to.
+func openDir(t *testing.T) string {
+	t.Helper()
+	dir, err := os.MkdirTemp("", "ecat-kept")
+	must(t, err)
+	t.Cleanup(func() { must(t, os.RemoveAll(dir)) })
+	must(t, os.Chmod(dir, 0o777))
+	return dir
+}
+
+func TestSuiteListsAndExplainsItsCommandLine(t *testing.T) {
+	if lines := strings.Count(finish(t, 0, "conformance", "--list").text(), "\n"); lines <= 25 {
+		t.Errorf("--list has %d lines", lines)
+	}
+	copied := writeFile(t, "copy.yaml", finish(t, 0, "conformance", "--show", "-s", "dc-gap").text())
+	mustMatch(t, finish(t, 0, "conformance", "--list", "-s", copied).text(), `copy +Measures the delay`)
+	mustMatch(t, finish(t, 1, "conformance", "--list", "-s", writeFile(t, "bad.yaml", "\nexpect: cycels")).text(), `bad.yaml:2: .*did you mean "cycles"`)
+	mustMatch(t, finish(t, 2, "conformance").text(), `after --`)
+	mustMatch(t, finish(t, 2, "conformance", "--patience=0", "--", "true").text(), `--patience`)
+	mustMatch(t, finish(t, 2, "conformance", "--report=r.txt", "--", "true").text(), `--report`)
+	text, _ := judge(t, 1, "--", "no-such-master")
+	mustMatch(t, text, `cannot run "no-such-master"`)
+}
+
+func TestSuitePassesSOEMOnAPlainLine(t *testing.T) {
+	text, _ := judge(t, 0, "--patience=3", "-s", "start-up", "-s", "dc-delays-tree", "--", testenv.Peer(t, "simple_ng"), "{iface}")
+	mustMatch(t, text, `2 passed`)
+}
