@@ -122,21 +122,13 @@ func TestSuiteReportsWhatItHasWhenInterrupted(t *testing.T) {
 
 func TestSuiteNeedsNoRoot(t *testing.T) {
 	needSandbox(t)
-	p := startCommand(t, unprivileged(t, "conformance", "--keep", openDir(t), "--patience=5", "-s", "eeprom-error", "--", "./ecat-slave", "scan", "--iface", "{iface}"))
+	dir := openDir(t)
+	must(t, os.Chmod(dir, 0o777))
+	p := startCommand(t, unprivileged(t, "conformance", "--keep", dir, "--patience=5", "-s", "eeprom-error", "--", "./ecat-slave", "scan", "--iface", "{iface}"))
 	if p.wait() != 0 {
 		t.Fatal("it failed")
 	}
 	mustMatch(t, p.text(), `1 passed`)
-}
-
-// openDir returns a folder that anyone may write to.
-func openDir(t *testing.T) string {
-	t.Helper()
-	dir, err := os.MkdirTemp("", "ecat-kept")
-	must(t, err)
-	t.Cleanup(func() { must(t, os.RemoveAll(dir)) })
-	must(t, os.Chmod(dir, 0o777))
-	return dir
 }
 
 func TestSuiteListsAndExplainsItsCommandLine(t *testing.T) {
