@@ -78,6 +78,17 @@ func TestTransitionTakesItsDelay(t *testing.T) {
 	r.expect(al.SafeOp, al.NoError)
 }
 
+func TestRepeatedRequestDoesNotRestartTheDelay(t *testing.T) {
+	r := rigIn(t, al.PreOp)
+	r.machine.Options.Delays = []al.Delay{{Time: 17 * ms}}
+	for range 17 {
+		r.request(al.SafeOp)
+		r.expect(al.PreOp, al.NoError)
+		r.Wait(ms)
+	}
+	r.expect(al.SafeOp, al.NoError)
+}
+
 func TestNewRequestReplacesOneThatIsUnderWay(t *testing.T) {
 	r := rigIn(t, al.PreOp)
 	r.machine.Inject(al.Fault{Transition: al.Transition{To: al.SafeOp}, Delay: time.Second})

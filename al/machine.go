@@ -131,7 +131,7 @@ func (m *Machine) Next() time.Duration {
 	return m.sync.wake(m.now)
 }
 
-// control takes a write of AL control, which replaces any request that is still waiting.
+// control takes a write of AL control, which replaces any other request that is still waiting.
 func (m *Machine) control(word Status) {
 	r := request{to: word.State(), identify: word.Identifying()}
 	if acknowledged := word.Failed(); m.status.Failed() && !acknowledged && r.to != Init {
@@ -141,6 +141,11 @@ func (m *Machine) control(word Status) {
 				Found: fmt.Sprintf("AL control is 0x%04X", uint16(word)), Expected: fmt.Sprintf("bit 4 must acknowledge error %v first", m.code),
 			})
 		}
+		return
+	}
+	// Some masters repeat a request as they poll. Work that is under way does not start again for that.
+	if p := &m.pending; p.wait == forDelay && p.to == r.to && p.until != Never && !m.status.Failed() {
+		p.identify = r.identify
 		return
 	}
 	m.pending = request{}
