@@ -81,12 +81,22 @@ func (p *program) withoutCycles(f func() error) func() error {
 func cyclesOnlyInOp(p *program) { p.raise = p.withoutCycles(p.raise) }
 func blocksInAnSDO(p *program)  { p.between = p.withoutCycles(p.between) }
 
-func pressesOnAfterARefusal(p *program) {
-	p.raise = func() error {
-		if refusal, ok := errors.AsType[*master.StateError](p.SetState(master.Op)); ok {
-			return refusal.Slave.Request(master.Op)
+// neverReadsTheCode has its reads of the AL status end before the code.
+func neverReadsTheCode(p *program) {
+	const shift = uint16(registers.ALStatusCode - registers.ALStatus)
+	move := func(d frame.Datagram, from, to uint16) bool {
+		if d.Command() != frame.FPRD || d.ADO() != from || len(d.Data()) <= int(shift) {
+			return false
 		}
-		return nil
+		binary.LittleEndian.PutUint16(d[4:], to)
+		return true
+	}
+	const status = uint16(registers.ALStatus)
+	p.out = func(d frame.Datagram) { move(d, status, status-shift) }
+	p.in = func(d frame.Datagram) {
+		if move(d, status-shift, status) {
+			copy(d.Data(), d.Data()[shift:])
+		}
 	}
 }
 

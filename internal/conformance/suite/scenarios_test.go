@@ -26,7 +26,7 @@ var undoing = map[string]struct {
 	"no-lrw":                     {alwaysUsesLRW, ` 0 exchanges of the outputs \(SM2\) of slave 1`},
 	"state-needs-outputs":        {cyclesOnlyInOp, `slave 1 \(dio\) in SAFEOP\+ERROR with 0x001B`},
 	"state-slow":                 {impatient, `slave 1 \(dio\) in SAFEOP; the fault struck`},
-	"state-refused":              {pressesOnAfterARefusal, `error-not-acknowledged at slave 1`},
+	"state-refused":              {neverReadsTheCode, `expected a read of the AL status code.*but saw none, after slave 1 \(dio\) in PREOP\+ERROR with 0x001E`},
 	"state-error-in-op":          {neverRecovers, `SAFEOP\+ERROR with 0x001A`},
 	"dc-needs-sync0":             {hasNoDC, `PREOP\+ERROR with 0x0030`},
 	"dc-sync1-only":              {alwaysStartsSync0, `PREOP\+ERROR with 0x0030`},
