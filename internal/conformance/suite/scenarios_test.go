@@ -18,7 +18,7 @@ var undoing = map[string]struct {
 	flaw   func(*program)
 	reason string
 }{
-	"start-up":                   {stopsInSafeOp, `expected 50 cycles with every slave in OP, but saw slave 0 \(coupler\) in SAFEOP; 10s ran out after frame \d+`},
+	"start-up":                   {stopsInSafeOp, `expected 50 cycles with every slave in OP, but saw slave 0 \(coupler\) in SAFEOP; 10s without headway ran out after frame \d+`},
 	"start-up-by-the-book":       {asksForAStateThatIsNone, `state-unknown at slave 1`},
 	"tree":                       {assumesALine, `in INIT; the master exited after frame`},
 	"long-line":                  {hasRoomFor32Slaves, `slave 32 \S+ in INIT`},
@@ -133,6 +133,23 @@ func TestASituationIsNotWaitedForLongOnceTheSegmentRuns(t *testing.T) {
 	if longer := play(t, builtin("dc-delays"), Options{Patience: 2}, hasNoDC); got.Duration > 2200*time.Millisecond || longer.Duration < 4*time.Second {
 		t.Errorf("it took %v, and %v with twice the patience", got.Duration, longer.Duration)
 	}
+}
+
+func TestASlowMasterHasTimeWhileItMakesHeadwayButNotForEver(t *testing.T) {
+	readsEEPROM := func(words int) func(*program) {
+		return func(p *program) {
+			p.scanned = func() (err error) {
+				for word := 0; word < words && err == nil; word++ {
+					p.Sleep(100 * time.Millisecond)
+					_, err = p.Slaves[0].ReadEEPROM(0x100+word, 2)
+				}
+				return err
+			}
+		}
+	}
+	s := must(Parse("x.yaml", []byte("expect: cycles\ntimeout: 1s")))
+	check(t, play(t, s, Options{}, readsEEPROM(50)), conformance.Pass, "")
+	check(t, play(t, s, Options{}, readsEEPROM(150)), conformance.Fail, "; 12s ran out")
 }
 
 func TestAPauseIsNoHang(t *testing.T) {

@@ -1,13 +1,11 @@
 package suite
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 	"time"
 
-	"github.com/ecat-slave/ecat-slave/al"
 	"github.com/ecat-slave/ecat-slave/blueprint"
 	"github.com/ecat-slave/ecat-slave/diag"
 	"github.com/ecat-slave/ecat-slave/internal/conformance"
@@ -25,8 +23,6 @@ const (
 	// hangAfter is how long a running master may send nothing. A step that runs out of time in a silence of
 	// more than pause waits to see which it is.
 	hangAfter, pause = 5 * time.Second, 500 * time.Millisecond
-	// settled is how long after the whole segment has reached OP a situation is still waited for.
-	settled = 2 * time.Second
 	// noticeable is a delay of our own that is as long as some masters wait for a frame.
 	noticeable = 2 * time.Millisecond
 )
@@ -44,6 +40,7 @@ type Trial struct {
 	at             int
 	began          time.Duration // the step at hand
 	running        time.Duration // when every slave was first in OP, or 0
+	headway        headway
 	due, stall     time.Duration // the next tick, and the latest that one has come
 	current, taboo []probe
 	stirred        uint64 // the frame after which an event came, until the next look
@@ -110,7 +107,10 @@ func (t *Trial) probes(conditions []condition) (probes []probe) {
 	return probes
 }
 
-func (t *Trial) begin() { t.current, t.began = t.probes(t.steps[t.at]), t.seg.Now() }
+func (t *Trial) begin() {
+	t.current, t.began = t.probes(t.steps[t.at]), t.seg.Now()
+	t.headway = headway{at: t.began, writes: map[uint64]struct{}{}}
+}
 
 // arm injects the faults, and starts to watch for what must never happen. No frame may be on its way.
 func (t *Trial) arm() {
@@ -162,6 +162,7 @@ func (t *Trial) onFrame(passage segment.Passage) {
 		return
 	}
 	t.frame(passage)
+	t.headway.note(passage)
 	t.each(func(p *probe) {
 		if p.frame != nil {
 			p.frame(passage)
@@ -227,31 +228,6 @@ func (t *Trial) tick() {
 	default:
 		t.plan()
 	}
-}
-
-// overdue says which limit the step at hand has passed, if any.
-func (t *Trial) overdue(now time.Duration) string {
-	var within time.Duration
-	for _, c := range t.steps[t.at] {
-		within = max(within, c.Within)
-	}
-	if limit := t.scaled(cmp.Or(within, t.scenario.timeout)); now-t.began >= limit {
-		return fmt.Sprintf("%v ran out", limit)
-	}
-	if t.running == 0 && !slices.ContainsFunc(t.everyone(), func(position int) bool { return !t.in(position, al.Op) }) {
-		t.running = now
-	}
-	// Cycles come by waiting. Anything else that a running master has not done by now, it is not going to do.
-	cycling := slices.ContainsFunc(t.steps[t.at], func(c condition) bool { return c.Kind == "cycles" })
-	if limit := t.scaled(settled); !t.exercised() && !cycling && within == 0 && t.running > 0 && now-max(t.running, t.began) >= limit {
-		return fmt.Sprintf("%v in OP ran out", limit)
-	}
-	return ""
-}
-
-func (t *Trial) everyone() []int {
-	positions, _ := t.slaves("all") // there is always one
-	return positions
 }
 
 func (t *Trial) wants() string {

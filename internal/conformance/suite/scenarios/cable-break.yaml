@@ -2,4 +2,5 @@ summary: The cable to the last slave is pulled for 300 ms in OP; the master must
 target: [last, not-first]
 given: cycles count=20
 faults: break slave=target for=300ms
-expect: cycles within=5s
+expect: cycles
+timeout: 5s

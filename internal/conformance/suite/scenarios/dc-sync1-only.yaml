@@ -11,4 +11,4 @@ segment:
       tx_pdos: [{name: Inputs, entries: [Sample]}]
   slaves: [coupler, dio, {device: sampler, quirks: {needs_dc: true}}]
 exercised: request state=SAFEOP
-expect: cycles within=5s
+expect: cycles

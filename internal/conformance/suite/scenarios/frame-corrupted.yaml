@@ -2,5 +2,6 @@ summary: A cyclic frame is damaged at the last slave
 target: last
 given: cycles count=20
 faults: corrupt-frame slave=target on=cyclic
-expect: cycles within=5s
+expect: cycles
 never: leaves-op
+timeout: 5s

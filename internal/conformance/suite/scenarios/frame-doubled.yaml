@@ -1,5 +1,6 @@
 summary: A cyclic frame comes back twice
 given: cycles count=20
 faults: double-frame on=cyclic
-expect: cycles within=5s
+expect: cycles
 never: leaves-op
+timeout: 5s

@@ -1,5 +1,6 @@
 summary: Two cyclic frames are lost in OP
 given: cycles count=20
 faults: lose-frame on=cyclic count=2
-expect: cycles within=5s
+expect: cycles
 never: leaves-op
+timeout: 5s

@@ -2,4 +2,4 @@ summary: A slave does not execute LRW, and says so in its registers and its EEPR
 target: [outputs, inputs]
 quirks: {no_lrw: true}
 exercised: request state=SAFEOP
-expect: [state state=OP, cycles within=2s]
+expect: cycles

@@ -3,5 +3,6 @@ target: [coe, last, not-first]
 quirks: {forgets_parameters: true}
 given: [download, cycles count=20]
 faults: power-cycle slave=target for=300ms
-expect: cycles within=5s
+expect: cycles
 never: parameter-missing
+timeout: 5s

@@ -2,4 +2,4 @@ summary: A slave refuses OP until outputs are flowing
 target: [firmware, outputs]
 quirks: {needs_outputs: true}
 exercised: request state=OP
-expect: cycles within=5s
+expect: cycles

@@ -2,5 +2,6 @@ summary: An SDO reply takes 300 ms in OP; the cyclic frames must go on meanwhile
 target: [coe, outputs, last]
 given: cycles count=20
 faults: slow-reply slave=target protocol=coe delay=300ms
-expect: [transfer-finished, cycles within=5s]
+expect: [transfer-finished, cycles]
 never: leaves-op
+timeout: 5s

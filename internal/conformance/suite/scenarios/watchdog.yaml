@@ -3,4 +3,5 @@ target: [firmware, outputs]
 given: cycles count=20
 faults: lose-frame for=300ms
 exercised: error-flag slave=all
-expect: cycles within=5s
+expect: cycles
+timeout: 5s
