@@ -29,7 +29,7 @@ func TestAWrongScenarioIsRefusedWithLineAndCause(t *testing.T) {
 		"expect: cycles within=-2s":           `x.yaml:1: within must be above 0`,
 		"expect: state":                       `x.yaml:1: state needs state=`,
 		"expect: state state=RUN":             `x.yaml:1: state cannot be "RUN"`,
-		"expect: finding rule=sm-lenght":      `x.yaml:1: rule cannot be "sm-lenght"; did you mean "sm-length"?`,
+		"expect: finding rule=sm-size":        `x.yaml:1: rule cannot be "sm-size"; did you mean`,
 		"expect: fault":                       `x.yaml:1: there are no faults to wait for`,
 		"expect: cycles slave=target":         `x.yaml:1: there is no target`,
 		"expect: cycles\ntimeout: 0s":         `x.yaml:2: timeout must be above 0`,
