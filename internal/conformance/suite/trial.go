@@ -46,7 +46,6 @@ type Trial struct {
 	stirred        uint64 // the frame after which an event came, until the next look
 	struck         string // when the first fault fired
 	refusal        string // how the slave stood that last raised its error flag
-	refuser        int    // its position
 	refused        uint64 // the frame
 	breach         string // of never; it counts once the scenario is exercised
 
@@ -143,7 +142,7 @@ func (t *Trial) onEvent(e diag.Event) {
 		t.struck = fmt.Sprintf("; the fault struck at frame %d", e.Frame)
 	}
 	if e.Kind == diag.StateChanged && t.failed(e.Slave) {
-		t.refusal, t.refuser, t.refused = t.standing(e.Slave), e.Slave, e.Frame
+		t.refusal, t.refused = t.standing(e.Slave), e.Frame
 	}
 	t.stirred = e.Frame
 	t.event(e)
@@ -246,7 +245,7 @@ func (t *Trial) stand() string {
 		verb = "expected"
 	}
 	seen := t.current[0].seen()
-	if t.refusal != "" && !strings.Contains(seen, t.refusal) && !t.failed(t.refuser) { // a master that tidies up hides what went wrong
+	if t.refusal != "" && !strings.Contains(seen, "+ERROR") { // a master that tidies up hides what went wrong
 		seen += fmt.Sprintf(", after %s in frame %d", t.refusal, t.refused)
 	}
 	return fmt.Sprintf("%s %s, but saw %s%s", verb, t.wants(), seen, t.struck)
