@@ -65,7 +65,12 @@ func writeBuilder(t *testing.T, path string) {
 	w := tar.NewWriter(file)
 	must(t, w.WriteHeader(&tar.Header{Typeflag: tar.TypeDir, Name: "tmp/", Mode: 0o1777}))
 	inImage := strings.NewReplacer(env.GOROOT+"/", "goroot/", env.GOMODCACHE+"/", "mod/", env.GOCACHE+"/", "cache/")
+	added := map[string]bool{}
 	add := func(path string) {
+		if added[path] {
+			return
+		}
+		added[path] = true
 		if data, err := os.ReadFile(path); err == nil && inImage.Replace(path) != path && !strings.HasSuffix(path, "_test.go") {
 			must(t, w.WriteHeader(&tar.Header{Name: inImage.Replace(path), Mode: 0o755, Size: int64(len(data)), ModTime: time.Now()}))
 			_, err = w.Write(data)
