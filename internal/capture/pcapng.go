@@ -86,6 +86,13 @@ func (f *pcapng) block() (kind uint32, body []byte, err error) {
 		default:
 			return 0, nil, errors.New("the file is damaged: a section has no byte-order mark")
 		}
+		// Another major version means that blocks have another layout.
+		if head, err = f.in.Peek(blockOverhead + 2); err != nil {
+			return 0, nil, cutShort(err)
+		}
+		if major := f.order.Uint16(head[blockOverhead:]); major != 1 {
+			return 0, nil, fmt.Errorf("the file is pcapng version %d, and only 1 is known; save it as pcap", major)
+		}
 	}
 	kind, length := f.order.Uint32(head), f.order.Uint32(head[4:])
 	wanted := kind == enhancedPacketBlock || kind >= interfaceBlock && kind <= simplePacketBlock

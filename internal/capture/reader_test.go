@@ -118,6 +118,7 @@ func TestBadFilesAreExplained(t *testing.T) {
 		"frame 1: the file is damaged: it": slices.Concat(head, words(le, 0, 0, 1<<31, 1<<31)),
 		"first 68 bytes were captured":     slices.Concat(head, words(le, 0, 0, 68, 200), request(1, 172)[:68]),
 		"frame 2: the file is damaged: a":  slices.Concat(pcapngFile(le, request(1, 1)), words(le, enhancedPacketBlock, 1<<30, 0)),
+		"pcapng version 2, and only 1":     block(le, 0x0A0D0D0A, words(le, 0x1A2B3C4D, 2, 0, 0)),
 		"interface 7, which it does not":   slices.Concat(pcapngFile(le, request(1, 1)), block(le, enhancedPacketBlock, words(le, 7, 0, 0, 0, 0))),
 	} {
 		_, err := exchanges(file)
