@@ -2,9 +2,11 @@ package cli
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
+	"github.com/ecat-slave/ecat-slave/blueprint"
 	"github.com/ecat-slave/ecat-slave/segment"
 )
 
@@ -25,11 +27,7 @@ func newCheck() *cobra.Command {
 				return err
 			}
 			printWarnings(cmd.ErrOrStderr(), bp.Warnings)
-			seg, err := segment.New(bp, segment.Options{})
-			if err != nil {
-				return err
-			}
-			if err := seg.Close(); err != nil {
+			if err := tryBuild(bp); err != nil {
 				return err
 			}
 			if err := printSegment(cmd.OutOrStdout(), bp); err != nil {
@@ -41,4 +39,20 @@ func newCheck() *cobra.Command {
 	}
 	flags.register(cmd)
 	return cmd
+}
+
+// tryBuild builds the slaves, which reads their models' files, and leaves the host alone: it makes no TAP for EoE.
+func tryBuild(bp *blueprint.Segment) error {
+	trial := *bp
+	trial.Slaves = slices.Clone(bp.Slaves)
+	for i := range trial.Slaves {
+		if hasEoETAP(trial.Slaves[i]) {
+			trial.Slaves[i].EoE = &blueprint.EoE{}
+		}
+	}
+	s, err := segment.New(&trial, segment.Options{})
+	if err != nil {
+		return err
+	}
+	return s.Close()
 }

@@ -18,7 +18,6 @@ import (
 
 	"github.com/ecat-slave/ecat-slave/blueprint"
 	"github.com/ecat-slave/ecat-slave/internal/textfile"
-	"github.com/ecat-slave/ecat-slave/segment"
 	"github.com/ecat-slave/ecat-slave/sii"
 )
 
@@ -139,18 +138,7 @@ func hasEoETAP(s blueprint.Slave) bool {
 // tryParts builds each part, which reads the models' files and finds what would stop a container.
 func tryParts(parts []*blueprint.Segment) error {
 	for _, part := range parts {
-		trial := *part
-		trial.Slaves = slices.Clone(part.Slaves)
-		for i := range trial.Slaves {
-			if hasEoETAP(trial.Slaves[i]) {
-				trial.Slaves[i].EoE = &blueprint.EoE{} // the TAP is the container's to make
-			}
-		}
-		s, err := segment.New(&trial, segment.Options{})
-		if err == nil {
-			err = s.Close()
-		}
-		if err != nil {
+		if err := tryBuild(part); err != nil {
 			return err
 		}
 	}
