@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"net"
 	"os"
 	"strings"
 	"unicode"
@@ -37,6 +38,9 @@ type session struct {
 }
 
 func (f *clientFlags) connect(ctx context.Context) (*control.Client, error) {
+	if _, port, err := net.SplitHostPort(f.address); err == nil && port != "" && strings.Trim(port, "0123456789") == "" && !strings.Contains(f.address, "/") {
+		return nil, usagef("--control takes a socket's path or a URL; for a daemon's --http port, write http://HOST:%s", port)
+	}
 	if f.address != "" {
 		return control.NewClient(f.address), nil
 	}
@@ -63,7 +67,11 @@ func (f *clientFlags) run(work func(s session, args []string) error) func(*cobra
 func takes(least, most int) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
 		if len(args) < least || (most >= 0 && len(args) > most) {
-			return usagef("the form is: %s %s", cmd.Parent().CommandPath(), cmd.Use)
+			hint := ""
+			if len(args) > most && most >= 0 && strings.Contains(cmd.Use, "ENTRY") {
+				hint = "; put a name that has spaces in quotes"
+			}
+			return usagef("the form is: %s %s%s", cmd.Parent().CommandPath(), cmd.Use, hint)
 		}
 		return nil
 	}

@@ -47,7 +47,14 @@ func read(t *testing.T, path string) []byte {
 func TestWrongCommandLineExitsWithTwoAndSaysWhatToDo(t *testing.T) {
 	for line, want := range map[string]string{
 		"rnu":                              `(?s)Did you mean.*run`,
-		"run --ifcae m0":                   `unknown flag`,
+		"run --ifcae m0":                   `unknown flag.*did you mean --iface`,
+		"run -iface m0":                    `did you mean --iface`,
+		"exec dio ./master -i m0":          `go after --`,
+		"scan m0":                          `the form is: ecat-slave scan --iface`,
+		"devices dio":                      `built-in device, not an ESI file`,
+		"get dio Input 1":                  `in quotes`,
+		"fault break 3":                    `"3" has no key`,
+		"status --control localhost:8402":  `http://HOST:8402`,
 		"run --iface m0 --udp :0":          `--iface and --udp exclude each other`,
 		"run --next :1 --next-iface m0":    `--next and --next-iface exclude`,
 		"run --iface=":                     `--iface is empty`,
@@ -85,6 +92,11 @@ func TestDevicesListsEveryBuiltIn(t *testing.T) {
 func TestCheckFoldsALongRunOfEqualSlaves(t *testing.T) {
 	inTempDir(t, map[string]string{"cell.yaml": "slaves:\n  - device: coupler\n  - {device: dio, count: 50}\n  - {device: analog, count: 2}\n"})
 	command(t, 0, []string{"check", "cell.yaml"}, `(?m)^1-50 .* 2 bytes +2 bytes +CoE\n51 .*\n52 `, `OK: 53 slaves`)
+}
+
+func TestCheckMakesNoTAP(t *testing.T) {
+	inTempDir(t, map[string]string{"cell.yaml": "slaves: [{device: testbed, eoe: {tap: eoe0, netns: ./absent}}]\n"})
+	command(t, 0, []string{"check", "cell.yaml"}, `OK: 1 slave`)
 }
 
 func TestCheckNamesFileAndLine(t *testing.T) {

@@ -14,16 +14,19 @@ import (
 
 func newDevices() *cobra.Command {
 	return &cobra.Command{
-		Use:     "devices [ESI-FILE]",
-		Short:   "List the built-in devices, or those of an ESI file",
-		Example: "  ecat-slave devices\n  ecat-slave devices 'Beckhoff EL2xxx.xml'",
-		Args:    cobra.MaximumNArgs(1),
+		Use:        "devices [ESI-FILE]",
+		Short:      "List the built-in devices, or those of an ESI file",
+		Example:    "  ecat-slave devices\n  ecat-slave devices 'Beckhoff EL2xxx.xml'",
+		Args:       takes(0, 1),
+		SuggestFor: []string{"list"},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if len(args) == 0 {
 				return printBuiltIns(cmd.OutOrStdout())
 			}
 			file, err := esi.Open(args[0])
-			if err != nil {
+			if err != nil && slices.Contains(configs.Names(), args[0]) {
+				return usagef("%s is a built-in device, not an ESI file; 'ecat-slave convert %[1]s -o %[1]s.yaml' writes it out", args[0])
+			} else if err != nil {
 				return err
 			}
 			return printESI(cmd.OutOrStdout(), file)

@@ -61,6 +61,9 @@ func completeKinds(_ *cobra.Command, args []string, _ string) (words []string, _
 func (f *clientFlags) addFault(cmd *cobra.Command, words []string) error {
 	fault, err := blueprint.ParseFaultWords(words)
 	if err != nil {
+		if i := slices.IndexFunc(words[1:], isBareValue); i >= 0 {
+			return usagef("%q has no key; write KEY=VALUE, with the keys of 'ecat-slave fault kinds KIND'", words[1+i])
+		}
 		return usageError{err}
 	}
 	return f.run(func(s session, _ []string) error {
@@ -73,6 +76,10 @@ func (f *clientFlags) addFault(cmd *cobra.Command, words []string) error {
 			return err
 		})
 	})(cmd, nil)
+}
+
+func isBareValue(word string) bool {
+	return !strings.Contains(word, "=") && !strings.EqualFold(word, "always")
 }
 
 func listFaults(s session, _ []string) error {

@@ -39,32 +39,25 @@ func newRoot() *cobra.Command {
 		Use:   "ecat-slave",
 		Short: "A virtual EtherCAT segment for unmodified masters",
 		Long:  "ecat-slave serves virtual EtherCAT slaves to an unmodified master, and says why they refuse what they refuse.",
-		Example: `  ecat-slave run                                  the demo segment, on a TAP or on UDP
-  ecat-slave run coupler dio cia402 --iface eth1  three slaves on a network card
-  ecat-slave exec machine.yaml -- slaveinfo {iface}`,
+		Example: `  ecat-slave demo                                       slaves, a master and the dashboard; no root
+  ecat-slave exec machine.yaml -- slaveinfo {iface}     your master, in a private network; no root
+  ecat-slave run coupler dio cia402 --iface eth1        three slaves on a network card`,
 		Version:       buildVersion(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(
-		newRun(),
-		newExec(),
-		newDemo(),
-		newConformance(),
-		newScan(),
-		newStatus(),
-		newGet(),
-		newSet(),
-		newWatch(),
-		newFault(),
-		newCheck(),
-		newDevices(),
-		newConvert(),
-		newBench(),
-		newCompose(),
-		newClone(),
-		newRules(),
-	)
+	root.SetFlagErrorFunc(explainFlag)
+	group := func(title string, commands ...*cobra.Command) {
+		root.AddGroup(&cobra.Group{ID: title, Title: title})
+		for _, cmd := range commands {
+			cmd.GroupID = title
+		}
+		root.AddCommand(commands...)
+	}
+	group("Serve a segment:", newDemo(), newExec(), newRun())
+	group("Work with one that is running:", newFault(), newGet(), newScan(), newSet(), newStatus(), newWatch())
+	group("Work with files:", newCheck(), newClone(), newCompose(), newConvert(), newDevices())
+	group("Judge and measure:", newBench(), newConformance(), newRules())
 	return root
 }
 

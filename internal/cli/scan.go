@@ -66,7 +66,7 @@ func newScan() *cobra.Command {
 		Long: `List the slaves of a segment, virtual or real, as a master finds them. It changes no state, but it gives
 the slaves new station addresses: do not scan a segment that another master is running.`,
 		Example: "  ecat-slave scan --iface ecat0\n  ecat-slave scan --udp " + defaultUDP,
-		Args:    cobra.NoArgs,
+		Args:    takes(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return where.withMaster(cmd, func(m *master.Master) error { return printScan(cmd.OutOrStdout(), m.Slaves) })
 		},

@@ -61,6 +61,8 @@ func (s *Server) findEntry(dict *od.Dictionary, position int, text string) (od.E
 				}
 			}
 		})
+	} else if _, notHex := dict.Find("0x" + text); notHex == nil {
+		near = []string{"0x" + text}
 	} else if dict.Schema().Object(address.Index) == nil {
 		near = neighbours(dict.Schema(), address.Index)
 	}

@@ -169,6 +169,7 @@ func TestWrongRequestGetsJSONThatNamesTheCause(t *testing.T) {
 		{"GET /api/v1/slaves/2", "", 404, "0 to 1"},
 		{"GET /api/v1/slaves/drive/entries/statuswrd", "", 404, "[Statusword]"},
 		{"GET /api/v1/slaves/drive/entries/0x6042", "", 404, "[0x6041 "},
+		{"GET /api/v1/slaves/drive/entries/6041", "", 404, "[0x6041]"},
 		{"GET /api/v1/slaves/dio/entries/0x6000:17", "", 404, "highest subindex is 16"},
 		{"GET /api/v1/slaves/dio/entries/" + strings.Repeat("x", 600), "", 400, "at most 512"},
 		{"GET /api/v1/slaves?limit=0", "", 400, "from 1 to 4096"},
