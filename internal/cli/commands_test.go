@@ -50,6 +50,7 @@ func TestWrongCommandLineExitsWithTwoAndSaysWhatToDo(t *testing.T) {
 		"run --ifcae m0":                   `unknown flag.*did you mean --iface`,
 		"run -iface m0":                    `did you mean --iface`,
 		"exec dio ./master -i m0":          `go after --`,
+		"demo --tap m0":                    `unknown flag: --tap\n`,
 		"scan m0":                          `the form is: ecat-slave scan --iface`,
 		"devices dio":                      `built-in device, not an ESI file`,
 		"get dio Input 1":                  `in quotes`,

@@ -25,7 +25,7 @@ func explainFlag(cmd *cobra.Command, err error) error {
 	switch near := known.SuggestionsFor(name); {
 	case len(name) > 1 && cmd.Flag(name) != nil:
 		return fmt.Errorf("%w; did you mean --%s?", err, name)
-	case len(name) > 1 && near != nil:
+	case len(name) > 1 && len(near) > 0:
 		return fmt.Errorf("%w; did you mean --%s?", err, strings.Join(near, " or --"))
 	case strings.Contains(cmd.Use, " -- "):
 		return fmt.Errorf("%w; the master and its flags go after --", err)
