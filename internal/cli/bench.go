@@ -82,7 +82,7 @@ and two idle cores for figures that mean something.
 	flags.StringVar(&f.echo, "echo", "", "be the echo on this interface")
 	flags.IntSliceVar(&f.cpu, "cpu", nil, "the echo's core")
 	flags.Lookup("echo").Hidden, flags.Lookup("cpu").Hidden = true, true
-	f.sourceFlags.register(cmd)
+	f.register(cmd)
 	return cmd
 }
 
