@@ -40,8 +40,8 @@ type Channel struct {
 // Mailbox is where SM0 and SM1 must lie. The zero value is no mailbox.
 type Mailbox struct{ Out, In Area }
 
-// Exists reports whether there is a mailbox.
-func (m Mailbox) Exists() bool { return m.Out.Length > 0 && m.In.Length > 0 }
+// exists reports whether there is a mailbox.
+func (m Mailbox) exists() bool { return m.Out.Length > 0 && m.In.Length > 0 }
 
 // Device is what firmware knows about itself. Identical slaves share one, and nothing changes it.
 type Device struct {
@@ -94,7 +94,7 @@ type Options struct {
 	SyncErrorLimit int
 	// MinCycle is the shortest SYNC cycle, where that is longer than ShortestCycle and 0x1C32:5.
 	MinCycle time.Duration
-	// OpTimeout is how long a request for OP may wait. 0 is DefaultOpTimeout.
+	// OpTimeout is how long a request for OP may wait. 0 is defaultOpTimeout.
 	OpTimeout time.Duration
 	// GenericSMCode answers a wrong process-data SyncManager with 0x0017, not 0x001D or 0x001E.
 	GenericSMCode bool
@@ -105,22 +105,13 @@ type Options struct {
 }
 
 const (
-	// DefaultOpTimeout ends before the 2 s after which the least patient master stops waiting.
-	DefaultOpTimeout = 1500 * time.Millisecond
+	// defaultOpTimeout ends before the 2 s after which the least patient master stops waiting.
+	defaultOpTimeout = 1500 * time.Millisecond
 	// ShortestCycle is the shortest SYNC cycle that any device accepts.
 	ShortestCycle = 10 * time.Microsecond
 	// Never is the time of something that is not going to happen.
 	Never time.Duration = 1<<63 - 1
 )
-
-// Strict returns o with every check that the standard's state table asks for.
-func (o Options) Strict() Options {
-	o.NeedsOutputs, o.NeedsLock = true, true
-	if o.SyncErrorLimit == 0 {
-		o.SyncErrorLimit = 4
-	}
-	return o
-}
 
 // Hooks are how the state machine drives the rest of the firmware. Any of them may be nil.
 type Hooks struct {

@@ -46,7 +46,7 @@ type objection struct {
 // carries reports whether SyncManager n is for process data.
 func (d *Device) carries(n int) bool {
 	role := d.Channels[n].Role
-	return (role == Outputs || role == Inputs) && n < registers.MaxUnits && (n >= 2 || !d.Mailbox.Exists())
+	return (role == Outputs || role == Inputs) && n < registers.MaxUnits && (n >= 2 || !d.Mailbox.exists())
 }
 
 // Blocks returns the process data that the dictionary now describes. A SyncManager whose mapping is invalid is empty.

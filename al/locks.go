@@ -16,7 +16,7 @@ func (m *Machine) deactivate(n int, locked bool) {
 }
 
 func (m *Machine) lockMailbox(locked bool) {
-	if d := m.cfg.Device; d.Mailbox.Exists() || (d.Bootstrap.Exists() && (!locked || m.State() == Boot)) {
+	if d := m.cfg.Device; d.Mailbox.exists() || (d.Bootstrap.exists() && (!locked || m.State() == Boot)) {
 		// A device whose only mailbox is for BOOT uses the same SyncManagers for process data.
 		m.deactivate(0, locked)
 		m.deactivate(1, locked)

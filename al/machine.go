@@ -79,14 +79,8 @@ func (m *Machine) Start(cfg Config, now time.Duration) {
 	m.show(Init, false)
 }
 
-// Status returns the AL status.
-func (m *Machine) Status() Status { return m.status }
-
 // State returns the present state.
 func (m *Machine) State() State { return m.status.State() }
-
-// Code returns the status code, which is NoError unless the error flag is set.
-func (m *Machine) Code() StatusCode { return m.code }
 
 // LastRefusal says why the error flag was last raised, or is empty.
 func (m *Machine) LastRefusal() string { return m.reason }
@@ -133,7 +127,7 @@ func (m *Machine) Next() time.Duration {
 
 // control takes a write of AL control, which replaces any other request that is still waiting.
 func (m *Machine) control(word Status) {
-	r := request{to: word.State(), identify: word.Identifying()}
+	r := request{to: word.State(), identify: word.identifying()}
 	if acknowledged := word.Failed(); m.status.Failed() && !acknowledged && r.to != Init {
 		if !m.cfg.Sink.Repeat(ruleNotAcknowledged) {
 			diag.Report(m.cfg.Sink, diag.Finding{

@@ -22,12 +22,12 @@ const (
 
 var stateNames = [...]string{Init: "INIT", PreOp: "PREOP", Boot: "BOOT", SafeOp: "SAFEOP", Op: "OP"}
 
-// Known reports whether s is one of the five states.
-func (s State) Known() bool { return s <= Op && stateNames[s] != "" }
+// known reports whether s is one of the five states.
+func (s State) known() bool { return s <= Op && stateNames[s] != "" }
 
 // String returns the state's name, such as SAFEOP.
 func (s State) String() string {
-	if !s.Known() {
+	if !s.known() {
 		return fmt.Sprintf("state 0x%X", uint8(s))
 	}
 	return stateNames[s]
@@ -75,8 +75,8 @@ func (s Status) State() State { return State(s & registers.ALStateMask) }
 // Failed reports whether the error flag is set.
 func (s Status) Failed() bool { return s&registers.ALError != 0 }
 
-// Identifying reports whether the status code register holds the device's ID.
-func (s Status) Identifying() bool { return s&registers.ALIdentify != 0 }
+// identifying reports whether the status code register holds the device's ID.
+func (s Status) identifying() bool { return s&registers.ALIdentify != 0 }
 
 // String returns the state's name, and "+ERROR" after it if the error flag is set.
 func (s Status) String() string {

@@ -56,7 +56,7 @@ func end(a Area, control uint8) int {
 // standardMailbox returns the device's mailbox, in whichever of its two descriptions the master has followed.
 func (m *Machine) standardMailbox() Mailbox {
 	box, channels := m.cfg.Device.Mailbox, m.cfg.Device.Channels
-	if !box.Exists() || len(channels) < 2 {
+	if !box.exists() || len(channels) < 2 {
 		return box
 	}
 	for n, area := range [...]*Area{&box.Out, &box.In} {
@@ -75,7 +75,7 @@ func (m *Machine) standardMailbox() Mailbox {
 }
 
 func (m *Machine) checkMailbox(box Mailbox) (f diag.Finding, wrong bool) {
-	if m.mailboxMute = false; !box.Exists() {
+	if m.mailboxMute = false; !box.exists() {
 		return f, false
 	}
 	kinds := [...]uint8{registers.SMMailbox | registers.SMMasterWrites, registers.SMMailbox | registers.SMMasterReads}

@@ -26,9 +26,6 @@ func NewTerminal(d *Device, dict *od.Dictionary) *Terminal {
 	return &Terminal{blocks: blocks}
 }
 
-// Blocks returns the process data.
-func (t *Terminal) Blocks() []Block { return export(t.blocks) }
-
 // window returns where a block's data lies, and room for all of the SyncManager's buffer, which must be accessed
 // whole. Without a SyncManager the data lies in plain memory.
 func (b *block) window() (registers.Addr, []byte) {

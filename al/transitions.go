@@ -40,7 +40,7 @@ func (m *Machine) answer(r request) {
 		m.fall(m.safeState(), r.refusal, fmt.Sprintf("refused %v with 0x%04X: an injected fault", r.to, uint16(r.refusal)))
 	case transition != nil:
 		transition(m, r)
-	case r.to.Known():
+	case r.to.known():
 		m.refuse(r, InvalidStateChange, diag.Finding{
 			Rule: ruleInvalidChange, Found: fmt.Sprintf("the slave is in %v", from),
 			Expected: fmt.Sprintf("%v can be requested only in %v", r.to, gateways[r.to]),
@@ -63,7 +63,7 @@ func (m *Machine) startMailbox(r request) {
 }
 
 func (m *Machine) startBootstrap(r request) {
-	if !m.cfg.Device.Bootstrap.Exists() {
+	if !m.cfg.Device.Bootstrap.exists() {
 		m.refuse(r, NoBootstrap, diag.Finding{Rule: ruleNoBootstrap, Found: "BOOT was requested", Expected: "the device has no bootstrap mailbox"})
 		return
 	}
@@ -75,7 +75,7 @@ func (m *Machine) openMailbox(r request, box Mailbox, code StatusCode) bool {
 		m.refuse(r, code, f)
 		return false
 	}
-	if m.mailbox = box; box.Exists() {
+	if m.mailbox = box; box.exists() {
 		m.lockMailbox(false)
 		if m.cfg.Hooks.StartMailbox != nil {
 			m.cfg.Hooks.StartMailbox(box, r.to == Boot)
@@ -124,7 +124,7 @@ func (m *Machine) startOutputs(r request) {
 	}
 	m.unlock()
 	m.sync.review(m)
-	r.until = m.now + cmp.Or(m.Options.OpTimeout, DefaultOpTimeout)
+	r.until = m.now + cmp.Or(m.Options.OpTimeout, defaultOpTimeout)
 	m.grantOp(r)
 }
 
@@ -188,7 +188,7 @@ func (m *Machine) stopInputs() {
 }
 
 func (m *Machine) stopMailbox() {
-	if m.mailbox.Exists() && m.cfg.Hooks.StopMailbox != nil {
+	if m.mailbox.exists() && m.cfg.Hooks.StopMailbox != nil {
 		m.cfg.Hooks.StopMailbox()
 	}
 	m.lockMailbox(true)

@@ -69,18 +69,9 @@ func entryAt(o *od.Object, sub uint8) *od.Spec {
 // addEntry adds an entry, and raises the count to include it.
 func addEntry(o *od.Object, s od.Spec) {
 	o.Entries = append(o.Entries, s)
-	if count := entryAt(o, 0); o.Counted() && number(count.Default) < uint64(s.Sub) {
+	if count := entryAt(o, 0); o.Counted() && od.Decode(count.Default) < uint64(s.Sub) {
 		count.Default = []byte{s.Sub}
 	}
-}
-
-// number reads a little-endian value.
-func number(value []byte) uint64 {
-	var n uint64
-	for i, b := range value[:min(len(value), 8)] {
-		n |= uint64(b) << (8 * i)
-	}
-	return n
 }
 
 // listValues returns the defaults of the entries that subindex 0 counts.
@@ -89,10 +80,10 @@ func listValues(o *od.Object) []uint64 {
 	if count == nil {
 		return nil
 	}
-	values := make([]uint64, min(number(count.Default), 0xFF))
+	values := make([]uint64, min(od.Decode(count.Default), 0xFF))
 	for i := range o.Entries {
 		if s := &o.Entries[i]; s.Sub > 0 && int(s.Sub) <= len(values) {
-			values[s.Sub-1] = number(s.Default)
+			values[s.Sub-1] = od.Decode(s.Default)
 		}
 	}
 	return values

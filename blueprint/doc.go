@@ -7,5 +7,5 @@
 // From then on it does not change, and identical slaves share it.
 //
 // A [Segment] lists slaves in position order, each with the port that it hangs on.
-// A [Loader] reads both from files, and [MarshalDevice] and [Segment.Save] write them.
+// A [Loader] reads both from files, and [MarshalDevice] and [Segment.Files] write them.
 package blueprint

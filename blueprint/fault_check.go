@@ -38,9 +38,6 @@ func (f *Fault) value(key string) reflect.Value {
 
 func (f *Fault) has(key string) bool { return !f.value(key).IsZero() }
 
-// Check reports what is wrong with a fault on any segment. The parsers have done so already.
-func (f Fault) Check() error { return f.normalize() }
-
 // normalize checks the fault, and gives its words their own spelling.
 func (f *Fault) normalize() error {
 	var names []string

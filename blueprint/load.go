@@ -12,6 +12,7 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"github.com/ecat-slave/ecat-slave/internal/textfile"
+	"github.com/ecat-slave/ecat-slave/internal/wording"
 )
 
 // Loader reads segment files, device files and EEPROM images, each device once however often it is named.
@@ -51,8 +52,8 @@ func (l *Loader) once(key string, load func() (*Device, error)) (*Device, error)
 	return result.device, result.err
 }
 
-// Load reads a segment file, or a device file or EEPROM image as a segment of one slave.
-func (l *Loader) Load(path string) (*Segment, error) {
+// loadFile reads a segment file, or a device file or EEPROM image as a segment of one slave.
+func (l *Loader) loadFile(path string) (*Segment, error) {
 	data, err := textfile.ReadBytes(path, maxFileSize)
 	if err != nil {
 		return nil, err
@@ -60,7 +61,7 @@ func (l *Loader) Load(path string) (*Segment, error) {
 	return l.Parse(path, data)
 }
 
-// Parse is Load for content that is already in memory. Other files are found relative to path.
+// Parse is Open for content that is already in memory. Other files are found relative to path.
 func (l *Loader) Parse(path string, data []byte) (*Segment, error) {
 	return l.parse(&file{path: path}, data)
 }
@@ -94,7 +95,7 @@ func (l *Loader) Open(name string) (*Segment, error) {
 		if err != nil {
 			return nil, l.notFound(name, err)
 		}
-		return l.Load(path)
+		return l.loadFile(path)
 	}
 	data, err := fs.ReadFile(f.fsys, f.path)
 	if err != nil {
@@ -169,7 +170,7 @@ func isSegment(root *yaml.Node) bool {
 	if child(root, "identity") != nil || child(root, "eeprom") != nil {
 		return child(root, "slaves") != nil
 	}
-	return slices.ContainsFunc(pairs(root), func(p pair) bool { return distance(fold(fmt.Sprintf("%.16s", p.key.Value)), "slaves") <= 2 })
+	return slices.ContainsFunc(pairs(root), func(p pair) bool { return wording.Distance(fold(fmt.Sprintf("%.16s", p.key.Value)), "slaves") <= 2 })
 }
 
 func baseName(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }

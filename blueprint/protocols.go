@@ -93,8 +93,8 @@ type IDN struct {
 
 var idnPattern = regexp.MustCompile(`^([SP])-([0-7])-(\d{1,4})$`)
 
-// ParseIDN reads S-0-0047, P-0-0001 or a plain number.
-func ParseIDN(text string) (uint16, error) {
+// parseIDN reads S-0-0047, P-0-0001 or a plain number.
+func parseIDN(text string) (uint16, error) {
 	if m := idnPattern.FindStringSubmatch(strings.ToUpper(strings.TrimSpace(text))); m != nil {
 		if block, _ := strconv.Atoi(m[3]); block < 1<<12 {
 			return uint16(strings.Index("SP", m[1])<<15 | int(m[2][0]-'0')<<12 | block), nil
@@ -105,7 +105,7 @@ func ParseIDN(text string) (uint16, error) {
 	return 0, fmt.Errorf("%q is not an IDN like S-0-0047 or P-0-0001", text)
 }
 
-// FormatIDN returns the form S-0-0047.
-func FormatIDN(idn uint16) string {
+// formatIDN returns the form S-0-0047.
+func formatIDN(idn uint16) string {
 	return fmt.Sprintf("%c-%d-%04d", "SP"[idn>>15], idn>>12&7, idn&0xFFF)
 }

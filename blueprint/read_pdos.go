@@ -216,7 +216,7 @@ func entryType(t od.Type) uint8 {
 
 // parseEntry reads an address, or an IDN. Whole is set if there is no subindex.
 func parseEntry(text string) (a od.Address, whole, ok bool) {
-	if idn, err := ParseIDN(text); err == nil {
+	if idn, err := parseIDN(text); err == nil {
 		return od.Address{Index: idn}, true, true
 	}
 	a, err := od.ParseAddress(text)

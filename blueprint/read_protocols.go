@@ -116,7 +116,7 @@ func (r *reader) readSoE(d *Device, doc *soeDoc, s *scope) []*pdoDraft {
 }
 
 func (r *reader) readIDN(d *Device, doc *idnDoc, s *scope) {
-	index, err := ParseIDN(doc.IDN)
+	index, err := parseIDN(doc.IDN)
 	if err != nil {
 		r.errorf(doc.of("idn"), "%w", err)
 		return
@@ -164,7 +164,7 @@ func (r *reader) readList(doc *idnDoc, v *valueDoc) (od.Spec, od.Type) {
 		r.errorf(defaults, "there are %d defaults for %d elements", len(defaults.Content), doc.List)
 	}
 	for _, n := range defaults.Content {
-		if idn, err := ParseIDN(n.Value); err == nil && doc.Format == "idn" {
+		if idn, err := parseIDN(n.Value); err == nil && doc.Format == "idn" {
 			list.Default = append(list.Default, od.Encode(uint64(idn), element.Size())...)
 		} else {
 			list.Default = append(list.Default, r.readValue(&element, resolve(n), "default")...)

@@ -16,7 +16,7 @@ func above(s *od.Spec, a, b []byte) bool {
 		return false
 	}
 	spare := 64 - min(s.Bits, 64)
-	switch x, y := number(a), number(b); s.Type.Class() {
+	switch x, y := od.Decode(a), od.Decode(b); s.Type.Class() {
 	case od.Unsigned:
 		return x > y
 	case od.Signed:
@@ -46,7 +46,7 @@ func (r *reader) readEnum(n *yaml.Node) []od.Choice {
 	wide := od.Spec{Type: od.Int64}
 	for _, p := range pairs(n) {
 		value, err := wide.Parse(p.key.Value)
-		if x := int64(number(value)); err != nil || x < math.MinInt32 || x > math.MaxUint32 {
+		if x := int64(od.Decode(value)); err != nil || x < math.MinInt32 || x > math.MaxUint32 {
 			r.errorf(p.key, "enum: %s is not a 32-bit number; write the value first, as in {0: Off, 1: On}", describeNode(p.key))
 		} else if r.expect(p.value, yaml.ScalarNode, "enum") {
 			choices = append(choices, od.Choice{Value: uint32(x), Label: p.value.Value})

@@ -2,7 +2,9 @@ package blueprint_test
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -87,10 +89,14 @@ func segmentSurvives(t fataler, s *blueprint.Segment, dir string) {
 	}
 	versions := []*blueprint.Segment{inOne}
 	if dir != "" {
-		if err := s.Save(path); err != nil {
+		files, err := s.Files(filepath.Base(path))
+		for name, data := range files {
+			err = errors.Join(err, os.WriteFile(filepath.Join(dir, name), data, 0o600))
+		}
+		if err != nil {
 			t.Fatalf("%v", err)
 		}
-		saved, err := new(blueprint.Loader).Load(path)
+		saved, err := new(blueprint.Loader).Open(path)
 		if err != nil {
 			t.Fatalf("%v", err)
 		}
@@ -124,7 +130,7 @@ func TestWrittenSegmentsKeepTheirMeaning(t *testing.T) {
 
 func TestWrittenRigsKeepTheirMeaning(t *testing.T) {
 	for _, path := range rigs(t) {
-		s, err := loader().Load(path)
+		s, err := loader().Open(path)
 		if err != nil {
 			t.Fatal(err)
 		}

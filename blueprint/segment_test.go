@@ -155,7 +155,7 @@ func TestFilesAreFoundBesideTheSegmentAndLoadedOnce(t *testing.T) {
 		picks = append(picks, p)
 		return device(t, identity), nil
 	}}
-	s, err := l.Load(filepath.Join(dir, "cell.yaml"))
+	s, err := l.Open(filepath.Join(dir, "cell.yaml"))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -164,7 +164,7 @@ func TestFilesAreFoundBesideTheSegmentAndLoadedOnce(t *testing.T) {
 	if _, err := os.Stat(filepath.Join(dir, "V.XML")); err != nil { // where letter case tells files apart
 		same(t, "loaded once", s.Slaves[0].Device == s.Slaves[1].Device && len(picks) == 1, true)
 	}
-	if _, err := l.Load(filepath.Join(dir, "self.yaml")); err == nil || !strings.Contains(err.Error(), "a segment, not a device") {
+	if _, err := l.Open(filepath.Join(dir, "self.yaml")); err == nil || !strings.Contains(err.Error(), "a segment, not a device") {
 		t.Errorf("a file that names itself gives %v", err)
 	}
 }
@@ -197,7 +197,7 @@ func rigs(t *testing.T) []string {
 
 func TestRecordedRigsLoadWithTheirImagesAsTheyAre(t *testing.T) {
 	for _, path := range rigs(t) {
-		s, err := loader().Load(path)
+		s, err := loader().Open(path)
 		if err != nil {
 			t.Fatal(err)
 		}

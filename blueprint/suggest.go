@@ -3,6 +3,8 @@ package blueprint
 import (
 	"fmt"
 	"strings"
+
+	"github.com/ecat-slave/ecat-slave/internal/wording"
 )
 
 // nearest returns the word that a user most likely meant, or "".
@@ -14,7 +16,7 @@ func nearest(word string, known []string) string {
 	best, limit := "", len(word)/3+2
 	for _, candidate := range known {
 		folded := fold(candidate)
-		d := distance(word, folded[:min(len(folded), 2*longest)])
+		d := wording.Distance(word, folded[:min(len(folded), 2*longest)])
 		if len(word) >= 3 && len(folded) >= 3 && (strings.Contains(folded, word) || strings.Contains(word, folded)) {
 			d = min(d, len(word)/3+1)
 		}
@@ -34,25 +36,4 @@ func suggest(word string, known []string) string {
 		return ""
 	}
 	return "; use one of " + strings.Join(known, ", ")
-}
-
-// distance counts the insertions, deletions, changes and swaps of neighbours that turn a into b.
-func distance(a, b string) int {
-	before, last, row := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
-	for j := range last {
-		last[j] = j
-	}
-	for i := range len(a) {
-		row[0] = i + 1
-		for j := range len(b) {
-			row[j+1] = min(last[j], last[j+1], row[j]) + 1
-			if a[i] == b[j] {
-				row[j+1] = min(row[j+1], last[j])
-			} else if i > 0 && j > 0 && a[i] == b[j-1] && a[i-1] == b[j] {
-				row[j+1] = min(row[j+1], before[j-1]+1)
-			}
-		}
-		before, last, row = last, row, before
-	}
-	return last[len(b)]
 }

@@ -46,8 +46,8 @@ func valueNode(s *od.Spec, value []byte) *yaml.Node {
 		return nil
 	}
 	text := s.Format(value)
-	if t := s.Type; t.Class() == od.Unsigned && s.Bits >= 16 && (number(value) > 0xFFFF || t == od.Word || t == od.DWord) {
-		text = fmt.Sprintf("0x%0*X", 2*s.Size(), number(value))
+	if t := s.Type; t.Class() == od.Unsigned && s.Bits >= 16 && (od.Decode(value) > 0xFFFF || t == od.Word || t == od.DWord) {
+		text = fmt.Sprintf("0x%0*X", 2*s.Size(), od.Decode(value))
 	}
 	n := plain(text)
 	if !isNumber(s.Type) {
@@ -178,7 +178,7 @@ func writeArray(doc *objectDoc, elements []od.Spec) bool {
 			}
 			var defaults []*yaml.Node
 			for _, s := range elements {
-				defaults = append(defaults, valueNode(first, od.Encode(number(s.Default), first.Size())))
+				defaults = append(defaults, valueNode(first, od.Encode(od.Decode(s.Default), first.Size())))
 			}
 			short.Default = collection(yaml.SequenceNode, defaults...)
 		}
@@ -227,7 +227,7 @@ func writeIDN(index uint16, idn IDN, v valueDoc) idnDoc {
 	if v.Unit = idn.Unit; idn.Element != 0 {
 		v.Type = idn.Element.String()
 	}
-	return idnDoc{IDN: FormatIDN(index), valueDoc: v, Decimals: uint8(idn.Decimals), Format: idn.Format, Command: idn.Command}
+	return idnDoc{IDN: formatIDN(index), valueDoc: v, Decimals: uint8(idn.Decimals), Format: idn.Format, Command: idn.Command}
 }
 
 func (d *Device) writePDOs(dir direction) []pdoDoc {
@@ -264,7 +264,7 @@ func (d *Device) writeEntry(dir direction, e sii.Entry) entryRef {
 			ref.Bits = nil
 		}
 		if o := d.Schema.Object(e.Index); o.Kind == od.Channels && e.Sub == 0 {
-			ref.Entry = FormatIDN(e.Index)
+			ref.Entry = formatIDN(e.Index)
 		} else if !o.Counted() && e.Sub == 0 {
 			ref.Entry = fmt.Sprintf("0x%04X", e.Index)
 		}

@@ -2,8 +2,6 @@ package blueprint
 
 import (
 	"fmt"
-	"os"
-	"path/filepath"
 	"reflect"
 	"slices"
 
@@ -26,25 +24,6 @@ func (s *Segment) Files(name string) (map[string][]byte, error) {
 	}
 	w.files[name] = text
 	return w.files, nil
-}
-
-// Save writes the segment's Files to path and beside it. It makes the folder if need be, and replaces files of the
-// same names.
-func (s *Segment) Save(path string) error {
-	files, err := s.Files(filepath.Base(path))
-	if err != nil {
-		return err
-	}
-	dir := filepath.Dir(path)
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return err
-	}
-	for name, data := range files {
-		if err := os.WriteFile(filepath.Join(dir, name), data, 0o666); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 type segmentWriter struct {

@@ -17,8 +17,8 @@ const (
 	tick = 10 * time.Nanosecond
 	// slewRate keeps the clock within the 9 to 11 ns that a tick may add, with room for drift and tuning.
 	slewRate = 0.09
-	// MaxDriftPPM bounds a crystal's error.
-	MaxDriftPPM = 5000
+	// maxDriftPPM bounds a crystal's error.
+	maxDriftPPM = 5000
 )
 
 // Clock is a local time in nanoseconds that never jumps, and the system time derived from it.
@@ -49,7 +49,7 @@ func NewClock(now, start time.Duration, driftPPM float64, narrow bool) Clock {
 // SetDrift changes the crystal's error from now on.
 func (c *Clock) SetDrift(now time.Duration, ppm float64) {
 	c.rebase(now)
-	if c.drift = max(min(ppm, MaxDriftPPM), -MaxDriftPPM) / 1e6; math.IsNaN(ppm) {
+	if c.drift = max(min(ppm, maxDriftPPM), -maxDriftPPM) / 1e6; math.IsNaN(ppm) {
 		c.drift = 0
 	}
 }

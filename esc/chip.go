@@ -139,9 +139,6 @@ func (c *Chip) Boots() int { return c.boots }
 // Profile returns the kind of chip.
 func (c *Chip) Profile() registers.Profile { return c.cfg.Profile }
 
-// SetDelays changes how long the slow interfaces take from now on.
-func (c *Chip) SetDelays(d Delays) { c.cfg.Delays = d }
-
 // Advance brings the chip up to now.
 func (c *Chip) Advance(now time.Duration) {
 	if c.now = max(c.now, now); c.now >= c.due {

@@ -19,12 +19,7 @@ const forever = 20 * time.Second
 // patient keeps a cable up however the test's host stalls, and lets no beat hide a lost wake-up.
 var patient = CableOptions{Timeout: time.Hour}
 
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var must = testenv.Must
 
 // keep takes a constructor's results, and closes the link after the test.
 func keep[L interface{ Close() error }](l L, err error) func(testing.TB) L {

@@ -29,7 +29,7 @@ type Fault struct {
 	Delay time.Duration
 	// Skip is how many replies pass first.
 	Skip int
-	// Count is how many replies are spoilt: 0 means one, and a negative number all until ClearFaults.
+	// Count is how many replies are spoilt: 0 means one, and a negative number all.
 	Count int
 }
 
@@ -48,9 +48,6 @@ func (h *Handler) Inject(f Fault) error {
 	h.faults = append(h.faults, f)
 	return nil
 }
-
-// ClearFaults disarms all faults.
-func (h *Handler) ClearFaults() { h.faults = nil }
 
 // BeforeReply has f see each request, with its header, in time to inject a fault that spoils its reply.
 func (h *Handler) BeforeReply(f func(request []byte)) { h.beforeReply = f }

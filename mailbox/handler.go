@@ -10,8 +10,8 @@ import (
 	"github.com/ecat-slave/ecat-slave/registers"
 )
 
-// MinSize is the smallest mailbox that a handler runs in: a header and one SDO.
-const MinSize = 16
+// minSize is the smallest mailbox that a handler runs in: a header and one SDO.
+const minSize = 16
 
 // Area is the memory of one mailbox.
 type Area struct {
@@ -71,12 +71,12 @@ func New(pdi registers.PDI, sink diag.Sink, options Options, protocols ...Protoc
 func (h *Handler) Options() *Options { return &h.options }
 
 // Start activates both SyncManagers and begins to serve them, on the way from INIT to PREOP or Bootstrap.
-// With a mailbox below MinSize the handler stays stopped.
+// With a mailbox below minSize the handler stays stopped.
 func (h *Handler) Start(l Layout) {
 	if h.running {
 		h.Stop()
 	}
-	if min(l.Receive.Size, l.Send.Size) < MinSize {
+	if min(l.Receive.Size, l.Send.Size) < minSize {
 		return
 	}
 	h.running, h.layout, h.phase = true, l, od.PreOp

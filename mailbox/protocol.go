@@ -50,9 +50,6 @@ func (p *Port) Capacity() int { return p.handler.layout.Send.Size - HeaderSize }
 // RequestCapacity returns the longest payload that the master can send.
 func (p *Port) RequestCapacity() int { return p.handler.layout.Receive.Size - HeaderSize }
 
-// Request returns the header of the protocol's latest request.
-func (p *Port) Request() Header { return p.request }
-
 // Idle reports whether the master has read all that was sent. Senders of many messages wait for it before each,
 // which keeps the queue short and lets the protocols take turns.
 func (p *Port) Idle() bool { return p.handler.idle() }

@@ -105,7 +105,7 @@ func (e Entry) Reset() {
 }
 
 // Uint returns the value's first 64 bits.
-func (e Entry) Uint() uint64 { return toUint(e.Bytes()) }
+func (e Entry) Uint() uint64 { return Decode(e.Bytes()) }
 
 // SetUint sets the value's bits, and drops those that do not fit.
 func (e Entry) SetUint(n uint64) {

@@ -80,7 +80,7 @@ func (e Entry) Accepts(value []byte) bool {
 // Commit stores a value that Check has allowed, and runs the hooks.
 func (e Entry) Commit(value []byte) {
 	if e.spec.Type == Bool {
-		e.SetUint(min(toUint(value), 1)) // the standard's true is 0xFF, most masters' is 1
+		e.SetUint(min(Decode(value), 1)) // the standard's true is 0xFF, most masters' is 1
 	} else {
 		e.SetBytes(value)
 	}
@@ -100,7 +100,7 @@ func (e Entry) checkRange(value []byte) error {
 		return &Refusal{reason, fmt.Sprintf("%s was written to %v", s.Format(value), e), expected}
 	}
 	highest := e.object.Entries[len(e.object.Entries)-1].Sub
-	switch n := toUint(value); {
+	switch n := Decode(value); {
 	case s.Type.Class() == Float && (s.Min != nil || s.Max != nil) && math.IsNaN(toFloat(value)):
 		return refuse(ErrBadValue, "it has limits")
 	case s.Max != nil && s.compare(value, s.Max) > 0:

@@ -12,7 +12,8 @@ import (
 	"unicode/utf16"
 )
 
-func toUint(value []byte) uint64 {
+// Decode returns the first 64 bits of a little-endian value.
+func Decode(value []byte) uint64 {
 	var n uint64
 	for i, b := range value[:min(len(value), 8)] {
 		n |= uint64(b) << (8 * i)
@@ -29,14 +30,14 @@ func putUint(room []byte, n uint64) {
 
 func toInt(value []byte, bits int) int64 {
 	spare := 64 - min(bits, 64)
-	return int64(toUint(value)<<spare) >> spare
+	return int64(Decode(value)<<spare) >> spare
 }
 
 func toFloat(value []byte) float64 {
 	if len(value) <= 4 {
-		return float64(math.Float32frombits(uint32(toUint(value))))
+		return float64(math.Float32frombits(uint32(Decode(value))))
 	}
-	return math.Float64frombits(toUint(value))
+	return math.Float64frombits(Decode(value))
 }
 
 func floatBits(x float64, size int) uint64 {
@@ -53,9 +54,6 @@ func Encode(n uint64, size int) []byte {
 	return value
 }
 
-// Decode returns the first 64 bits of a little-endian value.
-func Decode(value []byte) uint64 { return toUint(value) }
-
 func (s *Spec) bits() int { return cmp.Or(s.Bits, s.Type.Bits()) }
 
 func (s *Spec) compare(a, b []byte) int {
@@ -65,11 +63,11 @@ func (s *Spec) compare(a, b []byte) int {
 	case Float:
 		return cmp.Compare(toFloat(a), toFloat(b))
 	}
-	return cmp.Compare(toUint(a), toUint(b))
+	return cmp.Compare(Decode(a), Decode(b))
 }
 
 func (s *Spec) is(c Choice, value []byte) bool {
-	return uint64(c.Value)&(^uint64(0)>>(64-min(s.bits(), 32))) == toUint(value)
+	return uint64(c.Value)&(^uint64(0)>>(64-min(s.bits(), 32))) == Decode(value)
 }
 
 // Format returns a value as text that Parse reads back: a number, true or false, the text of a string, or
@@ -77,9 +75,9 @@ func (s *Spec) is(c Choice, value []byte) bool {
 func (s *Spec) Format(value []byte) string {
 	switch class := s.Type.Class(); {
 	case s.Type == Bool:
-		return strconv.FormatBool(toUint(value) != 0)
+		return strconv.FormatBool(Decode(value) != 0)
 	case class == Unsigned:
-		return strconv.FormatUint(toUint(value), 10)
+		return strconv.FormatUint(Decode(value), 10)
 	case class == Signed:
 		return strconv.FormatInt(toInt(value, s.bits()), 10)
 	case class == Float:

@@ -54,7 +54,7 @@ func (d *Dictionary) CheckMapping(pdo uint16, m Mapping) error {
 
 func (d *Dictionary) byDefault(index uint16, value uint32) bool {
 	o := d.schema.Object(index)
-	return o != nil && slices.ContainsFunc(o.Entries[1:], func(s Spec) bool { return toUint(s.Default) == uint64(value) })
+	return o != nil && slices.ContainsFunc(o.Entries[1:], func(s Spec) bool { return Decode(s.Default) == uint64(value) })
 }
 
 // CheckAssignment reports whether the assignment object at index may list pdos together: each exists, has the
@@ -118,7 +118,7 @@ func (d *Dictionary) checkMandatory(index uint16) error {
 		assigned = append(assigned, d.Assigned(other)...)
 	}
 	for _, s := range d.schema.Object(index).Entries[1:] {
-		o := d.schema.Object(uint16(toUint(s.Default)))
+		o := d.schema.Object(uint16(Decode(s.Default)))
 		if o != nil && o.Mandatory && !slices.ContainsFunc(assigned, func(pdo uint16) bool { return pdo == o.Index || slices.Contains(o.Excludes, pdo) }) {
 			return &Refusal{ErrConflict, fmt.Sprintf("0x%04X leaves out PDO 0x%04X", index, o.Index), "that is mandatory"}
 		}
@@ -129,5 +129,5 @@ func (d *Dictionary) checkMandatory(index uint16) error {
 // changed reports whether a list of numbers differs from its default.
 func (d *Dictionary) changed(index uint16) bool {
 	o := d.schema.Object(index)
-	return o != nil && slices.ContainsFunc(o.Entries, func(s Spec) bool { return d.Entry(index, s.Sub).Uint() != toUint(s.Default) })
+	return o != nil && slices.ContainsFunc(o.Entries, func(s Spec) bool { return d.Entry(index, s.Sub).Uint() != Decode(s.Default) })
 }

@@ -10,7 +10,7 @@ import (
 )
 
 // walk takes a frame from chip to chip, as the wire does. It is right for every frame, and costs every slave.
-func (s *Segment) walk(r *route, a arrival, corrupt *Corruption) frame.Damage {
+func (s *Segment) walk(r *route, a arrival, corrupt *corruption) frame.Damage {
 	damage := a.damage
 	for _, h := range r.hops {
 		n, port := h.node, int(h.port)

@@ -8,7 +8,7 @@ import (
 )
 
 // meet shows the faults a frame that has arrived, and adds what they do to it.
-func (b *saboteur) meet(from End, m *Mishap) {
+func (b *saboteur) meet(from End, m *mishap) {
 	stirred := false
 	for _, f := range b.live {
 		wasArmed := f.armed
@@ -39,7 +39,7 @@ func (b *saboteur) meet(from End, m *Mishap) {
 }
 
 // harm reports whether a fault spoils a frame that reaches the slaves.
-func (b *saboteur) harm(f *fault, from End, m *Mishap) bool {
+func (b *saboteur) harm(f *fault, from End, m *mishap) bool {
 	switch {
 	case f.Kind == blueprint.LoseFrame && f.Way == "back" && !m.LoseReply && f.spoil():
 		m.LoseReply = true
@@ -48,7 +48,7 @@ func (b *saboteur) harm(f *fault, from End, m *Mishap) bool {
 	case f.Kind == blueprint.DoubleFrame && !m.Double && f.spoil():
 		m.Double = true
 	case f.Kind == blueprint.CorruptFrame && m.Corrupt == nil && f.spoil():
-		if f.corruption = (Corruption{f.Target, int(f.Port), frame.BadChecksum}); f.Damage == "symbol" {
+		if f.corruption = (corruption{f.Target, int(f.Port), frame.BadChecksum}); f.Damage == "symbol" {
 			f.corruption.Damage = frame.BadSymbol
 		}
 		m.Corrupt = &f.corruption

@@ -39,7 +39,7 @@ type fault struct {
 	nextFlap     time.Duration
 	// doomed is set while the frame that reads the mailbox is to be lost.
 	doomed     bool
-	corruption Corruption
+	corruption corruption
 	problem    error
 }
 

@@ -1,7 +1,6 @@
 package segment
 
 import (
-	"iter"
 	"time"
 
 	"github.com/ecat-slave/ecat-slave/diag"
@@ -32,17 +31,6 @@ func (s *Segment) Subscribe(sink func(diag.Event)) { s.sinks = append(s.sinks, s
 // SubscribeRepeats adds a function that hears of each breach that is counted with no event, and of the number of
 // the last frame received. It must not block, and should not allocate.
 func (s *Segment) SubscribeRepeats(f func(b Breach, frame uint64)) { s.repeats = append(s.repeats, f) }
-
-// Breaches yields how often each rule was broken, in no order. Repeats are counted that no event described.
-func (s *Segment) Breaches() iter.Seq2[Breach, uint64] {
-	return func(yield func(Breach, uint64) bool) {
-		for b, count := range s.breaches {
-			if !yield(b, count) {
-				return
-			}
-		}
-	}
-}
 
 // Sink returns where to send events about the slave at a position, or with diag.NoSlave about the segment.
 func (s *Segment) Sink(position int) diag.Sink {

@@ -46,8 +46,8 @@ func (c *caught) send(d departure) bool {
 	return c.ok
 }
 
-// Mishap is what goes wrong with one frame. The zero value is nothing.
-type Mishap struct {
+// mishap is what goes wrong with one frame. The zero value is nothing.
+type mishap struct {
 	// LoseRequest loses it before the first slave, and LoseReply after the last.
 	LoseRequest, LoseReply bool
 	// Late holds the reply back. Under Exchange, virtual time moves on by that much.
@@ -55,18 +55,15 @@ type Mishap struct {
 	// Double sends it through twice, so that two replies come back.
 	Double bool
 	// Corrupt, unless nil, damages it on the way.
-	Corrupt *Corruption
+	Corrupt *corruption
 }
 
-// Corruption damages a frame as it comes in at a slave's port.
-type Corruption struct {
+// corruption damages a frame as it comes in at a slave's port.
+type corruption struct {
 	Slave, Port int
 	// Damage is frame.BadChecksum or frame.BadSymbol.
 	Damage frame.Damage
 }
-
-// SetHazard has f decide what goes wrong with each frame, as it arrives. Nil is a perfect wire.
-func (s *Segment) SetHazard(f func(*frame.Frame) Mishap) { s.hazard = f }
 
 func (s *Segment) receive(a arrival, out outside) {
 	if s.number = 0; out.record(a.packet) {
@@ -76,11 +73,7 @@ func (s *Segment) receive(a arrival, out outside) {
 	s.counters.Received++
 	s.arrived = append(s.arrived[:0], a.packet...)
 	s.frame.Parse(a.packet)
-	var m Mishap
-	if s.hazard != nil {
-		m = s.hazard(&s.frame)
-		s.stepPending()
-	}
+	var m mishap
 	if s.saboteur != nil && len(s.saboteur.live) > 0 {
 		s.saboteur.meet(a.from, &m)
 	}
@@ -96,7 +89,7 @@ func (s *Segment) receive(a arrival, out outside) {
 }
 
 // pass takes the frame through the slaves and sends it on, and then runs them.
-func (s *Segment) pass(a arrival, m Mishap, out outside) {
+func (s *Segment) pass(a arrival, m mishap, out outside) {
 	r, damage, deferred := s.route(a.from), a.damage, nowhere
 	direct := damage == frame.Intact && m.Corrupt == nil && s.direct(r)
 	if direct {

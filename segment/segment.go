@@ -62,7 +62,6 @@ type Segment struct {
 
 	journal
 	observers []Observer
-	hazard    func(*frame.Frame) Mishap
 	counters  Counters
 	saboteur  *saboteur // nil until the first fault
 }

@@ -72,7 +72,7 @@ func TestRepeatedMistakeIsDescribedAFewTimesAndThenCounted(t *testing.T) {
 	if len(events) != detailed || events[0].Finding.Rule.Name != "frame-malformed" || events[0].Frame != 3 || events[1].Frame != 4 {
 		t.Errorf("the events are %v", events)
 	}
-	for b, n := range s.Breaches() {
+	for b, n := range s.breaches {
 		if b != (Breach{diag.NoSlave, ruleMalformed}) || n != 100 {
 			t.Errorf("%v was counted %d times", b, n)
 		}
@@ -84,21 +84,21 @@ func TestRepeatedMistakeIsDescribedAFewTimesAndThenCounted(t *testing.T) {
 
 func TestMishapsLoseDelayAndDouble(t *testing.T) {
 	for _, c := range []struct {
-		mishap Mishap
+		fault  blueprint.Fault
 		back   bool
 		memory uint64
 		reply  byte
 	}{
-		{Mishap{LoseRequest: true}, false, 0, 7},
-		{Mishap{LoseReply: true}, false, 7, 0},
-		{Mishap{Late: time.Second}, true, 7, 0},
-		{Mishap{Double: true}, true, 7, 7},
+		{blueprint.Fault{Kind: blueprint.LoseFrame}, false, 0, 7},
+		{blueprint.Fault{Kind: blueprint.LoseReply}, false, 7, 0},
+		{blueprint.Fault{Kind: blueprint.LateFrame, Delay: time.Second}, true, 7, 0},
+		{blueprint.Fault{Kind: blueprint.DoubleFrame}, true, 7, 7},
 	} {
 		s := line(t, 1, "coupler")
-		s.SetHazard(func(*frame.Frame) Mishap { return c.mishap })
+		must(s.Inject(c.fault))
 		request := packet(op{frame.APRW, 0, reg.UserRAM, []byte{7}})
-		if back := s.Exchange(request); back != c.back || peek(s, 0, reg.UserRAM, 1) != c.memory || request[26] != c.reply || s.Now() != c.mishap.Late {
-			t.Errorf("%+v: back %v with %d at %v", c.mishap, back, request[26], s.Now())
+		if back := s.Exchange(request); back != c.back || peek(s, 0, reg.UserRAM, 1) != c.memory || request[26] != c.reply || s.Now() != c.fault.Delay {
+			t.Errorf("%+v: back %v with %d at %v", c.fault, back, request[26], s.Now())
 		}
 	}
 }

@@ -188,7 +188,7 @@ func TestPowerCycleAndResetLoseTheConfigurationAndDropTheLink(t *testing.T) {
 
 func TestCorruptedFrameCountsAlongTheLine(t *testing.T) {
 	s := line(t, 3, "coupler")
-	s.SetHazard(func(*frame.Frame) Mishap { return Mishap{Corrupt: &Corruption{Slave: 1, Damage: frame.BadChecksum}} })
+	must(s.Inject(blueprint.Fault{Kind: blueprint.CorruptFrame, Slave: "1"}))
 	if d, _ := ask(s, Main, op{frame.BWR, 0, reg.StationAddress, []byte{7}}); d != nil {
 		t.Error("the frame was delivered")
 	}

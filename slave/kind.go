@@ -47,15 +47,8 @@ func (c *Cache) kind(d *blueprint.Device, models map[string]devices.Builder) (*k
 	return k, nil
 }
 
-// Check reports whether slaves can be built from a device: that its model exists, among models or the built-in
-// ones, and accepts its parameters.
-func Check(d *blueprint.Device, models map[string]devices.Builder) error {
-	_, err := newKind(d, models)
-	return err
-}
-
-// Models lists the names of the built-in models.
-func Models() []string { return slices.Sorted(maps.Keys(builtIn)) }
+// builtInNames lists the names of the built-in models.
+func builtInNames() []string { return slices.Sorted(maps.Keys(builtIn)) }
 
 func newKind(d *blueprint.Device, models map[string]devices.Builder) (*kind, error) {
 	if d == nil || d.Schema == nil {
@@ -71,7 +64,7 @@ func newKind(d *blueprint.Device, models map[string]devices.Builder) (*kind, err
 		build = builtIn[strings.ToLower(d.Model)]
 	}
 	if build == nil {
-		names := slices.Compact(slices.Sorted(slices.Values(slices.AppendSeq(Models(), maps.Keys(models)))))
+		names := slices.Compact(slices.Sorted(slices.Values(slices.AppendSeq(builtInNames(), maps.Keys(models)))))
 		return nil, d.Params.Errorf("", "unknown model %q; the models are %s", d.Model, strings.Join(names, ", "))
 	}
 	var refusal error

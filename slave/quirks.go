@@ -1,7 +1,6 @@
 package slave
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/ecat-slave/ecat-slave/al"
@@ -15,12 +14,8 @@ import (
 
 func (s *Slave) quirks() *blueprint.Quirks { return s.bp.QuirksInForce() }
 
-// chipDelays returns the quirks' delays, and where there are none those of the surroundings.
-func chipDelays(q *blueprint.Quirks, d esc.Delays) esc.Delays {
-	return esc.Delays{
-		EEPROMRead: cmp.Or(q.EEPROMRead, d.EEPROMRead), EEPROMWrite: cmp.Or(q.EEPROMWrite, d.EEPROMWrite),
-		EEPROMRecovery: cmp.Or(q.EEPROMRecovery, d.EEPROMRecovery), MII: cmp.Or(q.MIIDelay, d.MII),
-	}
+func chipDelays(q *blueprint.Quirks) esc.Delays {
+	return esc.Delays{EEPROMRead: q.EEPROMRead, EEPROMWrite: q.EEPROMWrite, EEPROMRecovery: q.EEPROMRecovery, MII: q.MIIDelay}
 }
 
 // habits returns the options that a device's description and its quirks call for.

@@ -29,9 +29,8 @@ type Env struct {
 	Wake func()
 	// Cache is shared by the slaves of one segment.
 	Cache *Cache
-	// ClockStart and Delays go to the chip.
+	// ClockStart is the local time of the chip when it is first switched on.
 	ClockStart time.Duration
-	Delays     esc.Delays
 }
 
 // Slave is a chip with all that is behind it. It is not safe for concurrent use.
@@ -93,7 +92,7 @@ func New(bp *blueprint.Slave, env Env, now time.Duration) (*Slave, error) {
 	}
 	s.chip = esc.New(esc.Config{
 		Profile: bp.Chip(), EEPROM: image, DriftPPM: bp.DriftPPM, ClockStart: env.ClockStart,
-		Delays: chipDelays(s.quirks(), env.Delays), WrapAtLatch: s.quirks().WrapAtLatch, HiddenSpares: k.firmware.Cramped,
+		Delays: chipDelays(s.quirks()), WrapAtLatch: s.quirks().WrapAtLatch, HiddenSpares: k.firmware.Cramped,
 		Sink: env.Sink, Stored: s.storeEEPROM, Scratch: &env.Cache.scratch,
 	}, now)
 	if err := s.openProtocols(); err != nil {
@@ -112,9 +111,6 @@ func (s *Slave) Close() error { return s.closeProtocols() }
 
 // Chip returns the slave controller, which takes the frames.
 func (s *Slave) Chip() *esc.Chip { return s.chip }
-
-// Blueprint returns what the slave was built from.
-func (s *Slave) Blueprint() *blueprint.Slave { return s.bp }
 
 // Device returns the blueprint's device, or the one that a master's repair of its blank EEPROM describes.
 func (s *Slave) Device() *blueprint.Device { return s.kind.device }

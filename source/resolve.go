@@ -11,9 +11,9 @@ import (
 	"strings"
 
 	"github.com/ecat-slave/ecat-slave/blueprint"
-	"github.com/ecat-slave/ecat-slave/blueprint/eni"
 	"github.com/ecat-slave/ecat-slave/blueprint/esi"
 	"github.com/ecat-slave/ecat-slave/configs"
+	"github.com/ecat-slave/ecat-slave/internal/eni"
 	"github.com/ecat-slave/ecat-slave/internal/textfile"
 )
 

@@ -31,8 +31,8 @@ const (
 	lockFile      = "ecat-slave.lock"
 )
 
-// MaxItemSize is the size, in bytes, of the largest item that a store holds.
-const MaxItemSize = 256 << 20
+// maxItemSize is the size, in bytes, of the largest item that a store holds.
+const maxItemSize = 256 << 20
 
 // ErrLocked is matched by the error of Open when another process uses the directory.
 var ErrLocked = errors.New("in use by another ecat-slave; stop that one, or give each its own directory")
@@ -106,8 +106,8 @@ func (d *Dir) read(name string) ([]byte, error) {
 		return nil, err
 	case !info.Mode().IsRegular():
 		return nil, fmt.Errorf("%s is not a regular file", name)
-	case info.Size() > MaxItemSize:
-		return nil, fmt.Errorf("%s has %d bytes, but the limit is %d", name, info.Size(), MaxItemSize)
+	case info.Size() > maxItemSize:
+		return nil, fmt.Errorf("%s has %d bytes, but the limit is %d", name, info.Size(), maxItemSize)
 	}
 	return d.root.ReadFile(name)
 }
@@ -147,14 +147,6 @@ func (d *Dir) load(s *Store, sub string) error {
 		}
 	}
 	return err
-}
-
-// Flush waits until all that was saved before the call is on disk, or has failed.
-func (d *Dir) Flush() error {
-	if d == nil {
-		return nil
-	}
-	return d.writer.drain()
 }
 
 // Close writes what is still to write and unlocks the directory. Its error says what could not be written.

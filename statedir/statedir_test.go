@@ -15,12 +15,7 @@ import (
 
 var device = Identity{2, 0xABC, 0x10000}
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var must = testenv.Must
 
 func open(t *testing.T, name string, id Identity, report func(error)) (*Dir, *Store) {
 	t.Helper()

@@ -75,8 +75,8 @@ func (i *Item) Load() []byte { return i.store.items[i.key] }
 // Save replaces the content with a copy of data. It does not wait for the disk, but refuses while
 // the disk is known to fail.
 func (i *Item) Save(data []byte) error {
-	if len(data) > MaxItemSize {
-		return fmt.Errorf("%d bytes are more than the %d that can be stored", len(data), MaxItemSize)
+	if len(data) > maxItemSize {
+		return fmt.Errorf("%d bytes are more than the %d that can be stored", len(data), maxItemSize)
 	}
 	if old := i.Load(); old != nil && bytes.Equal(old, data) {
 		return nil

@@ -51,7 +51,7 @@ func TestImportsFollowTheArchitecture(t *testing.T) {
 			continue
 		}
 		top, _, _ := strings.Cut(pkg, "/")
-		allowed := append(quoted(rows[row][2]), "diag", top, top+"/internal/...")
+		allowed := append(quoted(rows[row][2]), "diag", "internal/wording", top, top+"/internal/...")
 		for _, path := range paths[1:] {
 			if imported, ours := strings.CutPrefix(path, module); ours && !covers(allowed, imported) {
 				t.Errorf("%s imports %s, which docs/architecture.md does not allow", pkg, imported)

@@ -5,6 +5,7 @@ package test
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"net"
 	"net/netip"
@@ -93,7 +94,7 @@ func TestPingCrossesEoE(t *testing.T) {
 		must(t, err)
 		tap.Send(packet)
 	}
-	if err := context.Cause(pinging); err != context.Canceled { //nolint:errorlint // the cause of a nil error is exactly this
+	if err := context.Cause(pinging); !errors.Is(err, context.Canceled) {
 		t.Fatal(err)
 	}
 	daemon.stop()

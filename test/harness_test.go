@@ -229,12 +229,7 @@ func writeFile(t testing.TB, name, content string) string {
 	return path
 }
 
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var must = testenv.Must
 
 // mustMatch fails the test unless the text matches every regular expression.
 func mustMatch(t testing.TB, text string, patterns ...string) {

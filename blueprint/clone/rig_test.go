@@ -12,16 +12,12 @@ import (
 
 	"github.com/ecat-slave/ecat-slave/blueprint"
 	"github.com/ecat-slave/ecat-slave/internal/master"
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
 	"github.com/ecat-slave/ecat-slave/segment"
 	"github.com/ecat-slave/ecat-slave/source"
 )
 
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var must = testenv.Must
 
 // tapped is a segment whose traffic is kept: each request, and its reply unless it was lost.
 type tapped struct {

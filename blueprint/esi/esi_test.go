@@ -17,18 +17,14 @@ import (
 
 	"github.com/ecat-slave/ecat-slave/blueprint"
 	"github.com/ecat-slave/ecat-slave/blueprint/esi"
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
 	"github.com/ecat-slave/ecat-slave/od"
 	"github.com/ecat-slave/ecat-slave/sii"
 )
 
 const bench = "testdata/bench.xml"
 
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var must = testenv.Must
 
 func pick(t *testing.T, p esi.Pick) (*blueprint.Device, error) {
 	t.Helper()

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/ecat-slave/ecat-slave/blueprint"
-	"github.com/ecat-slave/ecat-slave/blueprint/internal/draft"
+	"github.com/ecat-slave/ecat-slave/internal/draft"
 	"github.com/ecat-slave/ecat-slave/internal/xmltree"
 	"github.com/ecat-slave/ecat-slave/od"
 )

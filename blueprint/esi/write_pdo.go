@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"github.com/ecat-slave/ecat-slave/blueprint"
-	"github.com/ecat-slave/ecat-slave/blueprint/internal/draft"
+	"github.com/ecat-slave/ecat-slave/internal/draft"
 	"github.com/ecat-slave/ecat-slave/internal/xmltree"
 	"github.com/ecat-slave/ecat-slave/od"
 	"github.com/ecat-slave/ecat-slave/sii"

@@ -116,8 +116,8 @@ func (r *Result) measure(ctx context.Context, m *master.Master, w *stopwatch, p 
 		}
 	}
 	for _, d := range drives {
-		if slaves && cycles > enablingCycles && ctx.Err() == nil && !d.enabled() {
-			return fmt.Errorf("a drive ended with statusword 0x%04X, not enabled", d.status.Uint())
+		if slaves && cycles > enablingCycles && ctx.Err() == nil && !d.Enabled() {
+			return fmt.Errorf("a drive ended with statusword 0x%04X, not enabled", d.Status.Uint())
 		}
 	}
 	return context.Cause(ctx)

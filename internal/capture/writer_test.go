@@ -16,12 +16,7 @@ import (
 
 var epoch = time.Unix(1_700_000_000, 123_456_789)
 
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var must = testenv.Must
 
 func wantError(t *testing.T, err error, text string) {
 	t.Helper()

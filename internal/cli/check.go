@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ecat-slave/ecat-slave/blueprint"
+	"github.com/ecat-slave/ecat-slave/internal/wording"
 	"github.com/ecat-slave/ecat-slave/segment"
 )
 
@@ -33,7 +34,7 @@ func newCheck() *cobra.Command {
 			if err := printSegment(cmd.OutOrStdout(), bp); err != nil {
 				return err
 			}
-			_, err = fmt.Fprintf(cmd.OutOrStdout(), "\nOK: %s, %s\n", counted(len(bp.Slaves), "slave"), counted(len(bp.Warnings), "warning"))
+			_, err = fmt.Fprintf(cmd.OutOrStdout(), "\nOK: %s, %s\n", wording.Counted(len(bp.Slaves), "slave"), wording.Counted(len(bp.Warnings), "warning"))
 			return err
 		},
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/ecat-slave/ecat-slave/blueprint"
 	"github.com/ecat-slave/ecat-slave/blueprint/esi"
+	"github.com/ecat-slave/ecat-slave/internal/wholefile"
 )
 
 var encoders = map[string]func(*blueprint.Segment) ([]byte, error){
@@ -101,26 +102,9 @@ func encodeESI(bp *blueprint.Segment) ([]byte, error) {
 
 // replaceFile leaves the old file at path, or the whole new one.
 func replaceFile(path string, data []byte) error {
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		path = target
+	err := wholefile.Write(path, data)
+	if errors.Is(err, wholefile.ErrNotPlain) {
+		return os.WriteFile(path, data, 0o666) // a pipe or a device is written to, not replaced
 	}
-	mode := os.FileMode(0o666)
-	if old, err := os.Stat(path); err == nil {
-		if mode = old.Mode(); !mode.IsRegular() {
-			return os.WriteFile(path, data, mode) // a pipe or a device is written to, not replaced
-		}
-	}
-	draft := fmt.Sprintf("%s.%d.tmp", path, os.Getpid())
-	file, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
-	if err != nil {
-		return fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
-	}
-	_, err = file.Write(data)
-	if err = errors.Join(err, file.Close()); err == nil {
-		err = os.Rename(draft, path)
-	}
-	if err != nil {
-		return errors.Join(err, os.Remove(draft))
-	}
-	return nil
+	return err
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/ecat-slave/ecat-slave/internal/capture"
 	"github.com/ecat-slave/ecat-slave/internal/conformance"
 	"github.com/ecat-slave/ecat-slave/internal/realtime"
+	"github.com/ecat-slave/ecat-slave/internal/wording"
 	"github.com/ecat-slave/ecat-slave/segment"
 	"github.com/ecat-slave/ecat-slave/statedir"
 )
@@ -128,7 +129,7 @@ func (d *daemon) open(connect func(*eventLog) (links, error)) error {
 	}
 	d.onClose(func() error {
 		if n := d.capture.Dropped(); n > 0 {
-			d.log.printf("the capture lacks %s, because the disk did not keep up", counted(int(n), "frame"))
+			d.log.printf("the capture lacks %s, because the disk did not keep up", wording.Counted(int(n), "frame"))
 		}
 		return d.capture.Close()
 	})

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/ecat-slave/ecat-slave/diag"
+	"github.com/ecat-slave/ecat-slave/internal/wording"
 )
 
 const (
@@ -212,7 +213,7 @@ func (l *eventLog) flush() int {
 		fmt.Fprintln(&text, &b.lines[i])
 	}
 	if b.dropped > 0 {
-		fmt.Fprintf(&text, "%s%s not shown: they came faster than the log was written\n", stamp(time.Now()), counted(b.dropped, "event"))
+		fmt.Fprintf(&text, "%s%s not shown: they came faster than the log was written\n", stamp(time.Now()), wording.Counted(b.dropped, "event"))
 	}
 	if text.Len() > 0 {
 		_, _ = io.WriteString(l.out, text.String()) // there is nowhere else to report a failure

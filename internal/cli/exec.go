@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ecat-slave/ecat-slave/internal/sandbox"
+	"github.com/ecat-slave/ecat-slave/internal/wording"
 )
 
 func newExec() *cobra.Command {
@@ -91,7 +92,7 @@ func execMaster(cmd *cobra.Command, flags *daemonFlags, where linkFlags, sources
 	d, code := newDaemon(flags, bp, cmd.ErrOrStderr()), 0
 	d.subject = strings.Join(command, " ")
 	if err = d.open(where.openPrivate); err == nil {
-		d.log.printf("serving %s to the master on %s", counted(len(bp.Slaves), "slave"), d.links.address)
+		d.log.printf("serving %s to the master on %s", wording.Counted(len(bp.Slaves), "slave"), d.links.address)
 		if d.control.url != "" {
 			d.log.printf("dashboard and API: %s", d.control.url)
 		}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ecat-slave/ecat-slave/diag"
 	"github.com/ecat-slave/ecat-slave/internal/conformance"
+	"github.com/ecat-slave/ecat-slave/internal/wording"
 )
 
 // findingsExit is the exit code that --fail-on sets.
@@ -61,7 +62,7 @@ func (d *daemon) conclude() (err error) {
 	flags := &d.flags.findings
 	report := conformance.Report{Subject: d.subject, Findings: d.monitor.Findings(), FailOn: diag.Error}
 	tally := conformance.Count(report.Findings)
-	summary := fmt.Sprintf("findings: %v in %s", tally, counted(int(d.segment.Counters().Received), "frame"))
+	summary := fmt.Sprintf("findings: %v in %s", tally, wording.Counted(int(d.segment.Counters().Received), "frame"))
 	if flags.failOn.set {
 		report.FailOn = flags.failOn.severity
 		if d.failed = tally.Reaches(report.FailOn); d.failed {

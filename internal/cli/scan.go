@@ -10,6 +10,7 @@ import (
 
 	"github.com/ecat-slave/ecat-slave/al"
 	"github.com/ecat-slave/ecat-slave/internal/master"
+	"github.com/ecat-slave/ecat-slave/internal/wording"
 	"github.com/ecat-slave/ecat-slave/link"
 )
 
@@ -97,6 +98,6 @@ func printScan(w io.Writer, slaves []*master.Slave) error {
 	if err := printTable(w, rows); err != nil {
 		return err
 	}
-	_, err := fmt.Fprintf(w, "\n%s\n", counted(len(slaves), "slave"))
+	_, err := fmt.Fprintf(w, "\n%s\n", wording.Counted(len(slaves), "slave"))
 	return err
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/ecat-slave/ecat-slave/blueprint"
 	"github.com/ecat-slave/ecat-slave/configs"
 	"github.com/ecat-slave/ecat-slave/internal/master"
+	"github.com/ecat-slave/ecat-slave/internal/wording"
 	"github.com/ecat-slave/ecat-slave/sii"
 	"github.com/ecat-slave/ecat-slave/source"
 )
@@ -57,13 +58,10 @@ func defaultSize(pdos []sii.PDO) string {
 			bits += pdos[i].Bits()
 		}
 	}
-	switch {
-	case bits == 0:
+	if bits == 0 {
 		return ""
-	case bits%8 == 0:
-		return counted(bits/8, "byte")
 	}
-	return counted(bits, "bit")
+	return wording.Bits(bits)
 }
 
 func protocolNames(p master.Protocols) string { return strings.Join(p.Names(), " ") }

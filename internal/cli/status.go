@@ -16,6 +16,7 @@ import (
 	"github.com/ecat-slave/ecat-slave/diag"
 	"github.com/ecat-slave/ecat-slave/internal/conformance"
 	"github.com/ecat-slave/ecat-slave/internal/control"
+	"github.com/ecat-slave/ecat-slave/internal/wording"
 )
 
 func newStatus() *cobra.Command {
@@ -143,8 +144,8 @@ func showSegment(s session, _ []string) (err error) {
 	o.Timing, errs[1] = s.Timing(s.ctx)
 	o.Findings, errs[2] = s.Findings(s.ctx)
 	return present(s, o, cmp.Or(errs[:]...), func() error {
-		fmt.Fprintf(s.stdout, "%s on %s, up %v, %s", counted(o.Daemon.Slaves, "slave"), printable(o.Daemon.Link),
-			seconds(o.Daemon.Time).Round(time.Second), counted(int(o.Daemon.Frames.Received), "frame"))
+		fmt.Fprintf(s.stdout, "%s on %s, up %v, %s", wording.Counted(o.Daemon.Slaves, "slave"), printable(o.Daemon.Link),
+			seconds(o.Daemon.Time).Round(time.Second), wording.Counted(int(o.Daemon.Frames.Received), "frame"))
 		if t := o.Timing; t.Cycle.Count > 0 {
 			fmt.Fprintf(s.stdout, ", median cycle %v, p99 jitter %v", seconds(t.Cycle.Median).Round(time.Microsecond), seconds(t.Jitter.P99).Round(time.Microsecond))
 		}
@@ -220,7 +221,7 @@ func showSlave(s session, args []string) error {
 		fmt.Fprintln(s.stdout)
 		err = errors.Join(err, printTable(s.stdout, portRows(slave.Ports)))
 		for _, b := range data.Blocks {
-			fmt.Fprintf(s.stdout, "\nSM%d, %s, %s\n", b.SM, printable(b.Direction), counted(b.Size, "byte"))
+			fmt.Fprintf(s.stdout, "\nSM%d, %s, %s\n", b.SM, printable(b.Direction), wording.Counted(b.Size, "byte"))
 			rows := [][]string{append([]string{"BYTE.BIT"}, entryHeading...)}
 			for _, f := range b.Fields {
 				rows = append(rows, append([]string{fmt.Sprintf("%d.%d", f.Offset/8, f.Offset%8)}, entryCells(f.Entry)...))

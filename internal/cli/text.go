@@ -78,14 +78,6 @@ func positions(first, last int) string {
 	return fmt.Sprintf("%d-%d", first, last)
 }
 
-// counted returns "1 slave" or "2 slaves".
-func counted(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
-
 func hex32(n uint32) string { return fmt.Sprintf("0x%08X", n) }
 
 // hangsOn says where a slave is cabled.

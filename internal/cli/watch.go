@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ecat-slave/ecat-slave/internal/control"
+	"github.com/ecat-slave/ecat-slave/internal/wording"
 	"github.com/ecat-slave/ecat-slave/od"
 )
 
@@ -117,7 +118,7 @@ func relay[T any](s session, w *watchFlags, stream iter.Seq2[T, error], line fun
 			return ignoreClosedPipe(err)
 		}
 	}
-	goal := fmt.Sprintf("%d of %s came", lines, counted(int(w.count), "line"))
+	goal := fmt.Sprintf("%d of %s came", lines, wording.Counted(int(w.count), "line"))
 	if w.awaits {
 		goal = fmt.Sprintf("the value has not been %q", w.until)
 	}
@@ -158,7 +159,7 @@ func eventLine(e control.Event) (string, colour) {
 func changeLine(c control.Change) (string, colour) {
 	text := fmt.Sprintf("%11.6f  %-10s  %s = %s", c.Time, c.Address, c.Name, valueText(c.Value))
 	if c.Lost > 0 {
-		return fmt.Sprintf("%s (after %s that this client missed)", text, counted(int(c.Lost), "change")), yellow
+		return fmt.Sprintf("%s (after %s that this client missed)", text, wording.Counted(int(c.Lost), "change")), yellow
 	}
 	return text, ""
 }

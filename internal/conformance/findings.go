@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/ecat-slave/ecat-slave/diag"
+	"github.com/ecat-slave/ecat-slave/internal/wording"
 	"github.com/ecat-slave/ecat-slave/segment"
 )
 
@@ -170,12 +171,5 @@ func (t Tally) Reaches(s diag.Severity) bool {
 
 // String returns a line like "1 error, 0 warnings, 3 notes".
 func (t Tally) String() string {
-	return counted(t.Errors, "error") + ", " + counted(t.Warnings, "warning") + ", " + counted(t.Notes, "note")
-}
-
-func counted(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
+	return wording.Counted(t.Errors, "error") + ", " + wording.Counted(t.Warnings, "warning") + ", " + wording.Counted(t.Notes, "note")
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/ecat-slave/ecat-slave/fmmu"
+	"github.com/ecat-slave/ecat-slave/internal/wording"
 	"github.com/ecat-slave/ecat-slave/registers"
 )
 
@@ -27,7 +28,7 @@ func (m *Monitor) checkFMMUs(position int, windows []window) {
 
 func (m *Monitor) checkFMMU(position, n int, e fmmu.Entry, windows []window) {
 	first, size := e.Span().PhysicalBytes()
-	found := func() string { return fmt.Sprintf("FMMU%d maps %s at 0x%04X", n, counted(size, "byte"), first) }
+	found := func() string { return fmt.Sprintf("FMMU%d maps %s at 0x%04X", n, wording.Counted(size, "byte"), first) }
 	if end := m.memoryEnd(position); first+size > end {
 		if m.broken(position, ruleFMMUMemory) {
 			m.tell(position, ruleFMMUMemory, found(), fmt.Sprintf("the memory ends at 0x%04X", end-1))

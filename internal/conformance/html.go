@@ -6,6 +6,8 @@ import (
 	"html/template"
 	"io"
 	"sync"
+
+	"github.com/ecat-slave/ecat-slave/internal/wording"
 )
 
 const defaultTitle = "ecat-slave findings"
@@ -14,7 +16,7 @@ const defaultTitle = "ecat-slave findings"
 var pageText string
 
 var page = sync.OnceValue(func() *template.Template {
-	return template.Must(template.New("report").Funcs(template.FuncMap{"counted": counted}).Parse(pageText))
+	return template.Must(template.New("report").Funcs(template.FuncMap{"counted": wording.Counted}).Parse(pageText))
 })
 
 // WriteHTML writes one page that needs no other file and no script.

@@ -11,6 +11,7 @@ import (
 	"github.com/ecat-slave/ecat-slave/diag"
 	"github.com/ecat-slave/ecat-slave/fmmu"
 	"github.com/ecat-slave/ecat-slave/frame"
+	"github.com/ecat-slave/ecat-slave/internal/wording"
 	"github.com/ecat-slave/ecat-slave/registers"
 	"github.com/ecat-slave/ecat-slave/segment"
 )
@@ -93,7 +94,7 @@ func (im *image) find(d frame.Datagram) *stream {
 
 func (im *image) carried(m *Monitor, p *segment.Passage, d frame.Datagram, answers uint16) {
 	if answers == 0 && m.alone(p) && len(d.Data()) > 0 && !m.seg.Mapped(p.From, d) && m.broken(diag.NoSlave, ruleNoMapping) {
-		m.tell(diag.NoSlave, ruleNoMapping, fmt.Sprintf("%v went to %s at logical 0x%08X", d.Command(), counted(len(d.Data()), "byte"), d.Logical()),
+		m.tell(diag.NoSlave, ruleNoMapping, fmt.Sprintf("%v went to %s at logical 0x%08X", d.Command(), wording.Counted(len(d.Data()), "byte"), d.Logical()),
 			"no FMMU maps any of them")
 	}
 	s := im.find(d)

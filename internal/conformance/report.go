@@ -1,17 +1,16 @@
 package conformance
 
 import (
+	"bytes"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
-	"os"
 	"path/filepath"
 	"strings"
 	"time"
 
 	"github.com/ecat-slave/ecat-slave/diag"
+	"github.com/ecat-slave/ecat-slave/internal/wholefile"
 )
 
 // Report is the result of one run: findings, the verdicts of scenarios, or both.
@@ -76,11 +75,7 @@ func CheckPath(path string) error {
 	if _, err := (Report{}).writer(path); err != nil {
 		return err
 	}
-	draft, _, err := draftBeside(path)
-	if err != nil {
-		return err
-	}
-	return errors.Join(draft.Close(), os.Remove(draft.Name()))
+	return wholefile.Check(path)
 }
 
 // Save writes the report in the format that path's ending picks. The file is replaced whole or not at all.
@@ -89,36 +84,9 @@ func (r Report) Save(path string) error {
 	if err != nil {
 		return err
 	}
-	draft, target, err := draftBeside(path)
-	if err != nil {
-		return err
+	var text bytes.Buffer
+	if err := write(&text); err != nil {
+		return fmt.Errorf("%s: %w", path, err)
 	}
-	if err = errors.Join(write(draft), draft.Sync(), draft.Close()); err == nil {
-		err = os.Rename(draft.Name(), target)
-	}
-	if err != nil {
-		return errors.Join(fmt.Errorf("%s: %w", path, err), os.Remove(draft.Name()))
-	}
-	return nil
-}
-
-// draftBeside creates a file that can be renamed to target, which is path or the file that it links to.
-func draftBeside(path string) (draft *os.File, target string, err error) {
-	if target, err = filepath.EvalSymlinks(path); err != nil {
-		target = path
-	}
-	mode := fs.FileMode(0o666)
-	switch old, err := os.Stat(target); {
-	case err == nil && !old.Mode().IsRegular():
-		return nil, "", fmt.Errorf("%s is not a plain file", path)
-	case err == nil:
-		mode = old.Mode().Perm()
-	case !errors.Is(err, fs.ErrNotExist):
-		return nil, "", err
-	}
-	name := filepath.Join(filepath.Dir(target), fmt.Sprintf(".report-%d-%d", os.Getpid(), time.Now().UnixNano()))
-	if draft, err = os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode); err != nil {
-		return nil, "", fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
-	}
-	return draft, target, nil
+	return wholefile.Write(path, text.Bytes())
 }

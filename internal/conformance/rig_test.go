@@ -12,6 +12,7 @@ import (
 	"github.com/ecat-slave/ecat-slave/fmmu"
 	"github.com/ecat-slave/ecat-slave/frame"
 	"github.com/ecat-slave/ecat-slave/internal/master"
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
 	"github.com/ecat-slave/ecat-slave/registers"
 	"github.com/ecat-slave/ecat-slave/segment"
 	"github.com/ecat-slave/ecat-slave/source"
@@ -38,12 +39,7 @@ type rig struct {
 	monitor *Monitor
 }
 
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var must = testenv.Must
 
 func newSegment(t testing.TB, sources ...string) *segment.Segment {
 	t.Helper()

@@ -6,6 +6,7 @@ import (
 
 	"github.com/ecat-slave/ecat-slave/al"
 	"github.com/ecat-slave/ecat-slave/blueprint"
+	"github.com/ecat-slave/ecat-slave/internal/wording"
 	"github.com/ecat-slave/ecat-slave/registers"
 	"github.com/ecat-slave/ecat-slave/sii"
 	"github.com/ecat-slave/ecat-slave/syncmanager"
@@ -23,7 +24,7 @@ type window struct {
 }
 
 func (w window) String() string {
-	return fmt.Sprintf("SM%d (%s, %s at 0x%04X)", w.sm, direction(w.outputs), counted(w.size, "byte"), w.start)
+	return fmt.Sprintf("SM%d (%s, %s at 0x%04X)", w.sm, direction(w.outputs), wording.Counted(w.size, "byte"), w.start)
 }
 
 func direction(outputs bool) string {
@@ -82,16 +83,9 @@ func (m *Monitor) checkSetup(position int, state al.State) {
 		case mapped == 0 && state == al.Op && !s.direct && m.broken(position, ruleUnmapped):
 			m.tell(position, ruleUnmapped, "OP was requested", fmt.Sprintf("no FMMU maps %v", w))
 		case mapped > 0 && mapped < w.bits && first && m.broken(position, ruleFMMUPartial):
-			m.tell(position, ruleFMMUPartial, fmt.Sprintf("FMMUs map %s of %v", amount(mapped), w), "all of it has to be exchanged")
+			m.tell(position, ruleFMMUPartial, fmt.Sprintf("FMMUs map %s of %v", wording.Bits(mapped), w), "all of it has to be exchanged")
 		}
 	}
-}
-
-func amount(bits int) string {
-	if bits%8 == 0 {
-		return counted(bits/8, "byte")
-	}
-	return counted(bits, "bit")
 }
 
 // windows appends where a slave's process data is: in the buffered SyncManagers that are enabled and, without

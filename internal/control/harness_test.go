@@ -12,17 +12,13 @@ import (
 
 	"github.com/ecat-slave/ecat-slave/internal/conformance"
 	"github.com/ecat-slave/ecat-slave/internal/master"
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
 	"github.com/ecat-slave/ecat-slave/link"
 	"github.com/ecat-slave/ecat-slave/segment"
 	"github.com/ecat-slave/ecat-slave/source"
 )
 
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var must = testenv.Must
 
 // build returns the server of a segment that nobody serves yet.
 func build(t testing.TB, slaves string) *Server {

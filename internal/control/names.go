@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/ecat-slave/ecat-slave/internal/wording"
 	"github.com/ecat-slave/ecat-slave/od"
 )
 
@@ -94,45 +95,14 @@ func notFound(message string, near []string) error {
 	return &Error{http.StatusNotFound, Problem{Error: message, Near: near}}
 }
 
-// nearest returns up to three names that share much of their pairs of letters with text, the best first. It
-// returns none for a text that is itself a name, and so failed by being ambiguous.
-func nearest(text string, names iter.Seq[string]) (near []string) {
+// nearest returns up to three names that are like text. It returns none for a text that is itself a name, and so
+// failed by being ambiguous.
+func nearest(text string, names iter.Seq[string]) []string {
 	const most, enough = 3, 0.45
-	type match struct {
-		name  string
-		score float64
-	}
-	var best []match
-	wanted := pairs(text)
 	for name := range names {
 		if strings.EqualFold(name, text) {
 			return nil
 		}
-		own, shared := pairs(name), 0
-		for _, pair := range own {
-			if _, ok := slices.BinarySearch(wanted, pair); ok {
-				shared++
-			}
-		}
-		if m := (match{name, 2 * float64(shared) / float64(len(own)+len(wanted))}); m.score >= enough && !slices.Contains(best, m) {
-			best = append(best, m)
-			slices.SortStableFunc(best, func(a, b match) int { return cmp.Compare(b.score, a.score) })
-			best = best[:min(len(best), most)]
-		}
 	}
-	for _, m := range best {
-		near = append(near, m.name)
-	}
-	return near
-}
-
-// pairs returns the distinct pairs of neighbouring bytes in a name, its ends included, in order.
-func pairs(name string) []uint16 {
-	name = " " + strings.ToLower(name) + " "
-	all := make([]uint16, len(name)-1)
-	for i := range all {
-		all[i] = uint16(name[i])<<8 | uint16(name[i+1])
-	}
-	slices.Sort(all)
-	return slices.Compact(all)
+	return wording.Nearest(text, names, most, enough)
 }

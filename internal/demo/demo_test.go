@@ -10,6 +10,7 @@ import (
 	"github.com/ecat-slave/ecat-slave/internal/conformance"
 	"github.com/ecat-slave/ecat-slave/internal/demo"
 	"github.com/ecat-slave/ecat-slave/internal/master"
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
 	"github.com/ecat-slave/ecat-slave/segment"
 	"github.com/ecat-slave/ecat-slave/source"
 )
@@ -36,12 +37,7 @@ func newRig(t *testing.T) *rig {
 	return &rig{t, seg, conformance.Watch(seg), m, demo.New(m, t.Logf)}
 }
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var must = testenv.Must
 
 func (r *rig) run(d time.Duration) {
 	for end := r.segment.Now() + d; r.segment.Now() < end; {

@@ -35,11 +35,6 @@ func (m *Master) Do(c frame.Command, adp uint16, ado registers.Addr, data []byte
 	return r[0].WKC, err
 }
 
-// Logical is Do for a logical address.
-func (m *Master) Logical(c frame.Command, address uint32, data []byte) (int, error) {
-	return m.Do(c, uint16(address), registers.Addr(address>>16), data)
-}
-
 // Batch sends the requests in order, in as few frames as they fit, and sends lost frames again.
 func (m *Master) Batch(requests []Request) error {
 	for len(requests) > 0 {

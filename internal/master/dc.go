@@ -42,12 +42,6 @@ func (s *Slave) clockSize() int {
 	return 4
 }
 
-// SystemTime returns the master's estimate of the reference clock, in nanoseconds.
-func (m *Master) SystemTime() uint64 { return m.clock.at(m.Now()) }
-
-// Reference returns the slave whose clock the others follow, or nil.
-func (m *Master) Reference() *Slave { return m.clock.reference }
-
 // MeasureDelays latches the receive times and sets every slave's Clock and Delay.
 func (m *Master) MeasureDelays() error {
 	_, err := m.measure()

@@ -49,9 +49,6 @@ func (s *Slave) WriteEEPROM(word int, data []byte) error {
 	return nil
 }
 
-// ReloadEEPROM makes the chip load its configuration words again.
-func (s *Slave) ReloadEEPROM() error { return s.commandEEPROM(registers.SIIReload, 0, nil) }
-
 func (s *Slave) commandEEPROM(command uint16, word int, data []byte) error {
 	m, only := s.master, []*Slave{s}
 	if err := m.claimEEPROMs(only); err != nil {

@@ -16,17 +16,13 @@ import (
 	"github.com/ecat-slave/ecat-slave/diag"
 	"github.com/ecat-slave/ecat-slave/frame"
 	"github.com/ecat-slave/ecat-slave/internal/master"
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
 	"github.com/ecat-slave/ecat-slave/registers"
 	"github.com/ecat-slave/ecat-slave/segment"
 	"github.com/ecat-slave/ecat-slave/source"
 )
 
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var must = testenv.Must
 
 // rig is a segment with the findings above a note that it has made.
 type rig struct {

@@ -105,15 +105,6 @@ func (n *Node) Add(name, text string) *Node {
 	return c
 }
 
-// Append adds an element of another tree as a child, and returns the child. The two share what lies below,
-// so only its attributes may be changed.
-func (n *Node) Append(other *Node) *Node {
-	c := *other
-	c.next = nil
-	n.adopt(&c)
-	return &c
-}
-
 func (n *Node) adopt(c *Node) {
 	if n.last == nil {
 		n.first = c

@@ -38,8 +38,8 @@ func ParseEmergency(payload []byte) (Emergency, error) {
 	return Emergency{le.Uint16(payload[2:]), payload[4], [5]byte(payload[5:])}, nil
 }
 
-// Append appends the message, with its CoE header, to b.
-func (e Emergency) Append(b []byte) []byte {
+// appendTo appends the message, with its CoE header, to b.
+func (e Emergency) appendTo(b []byte) []byte {
 	b = le.AppendUint16(appendHeader(b, ServiceEmergency, 0), e.Code)
 	return append(append(b, e.Register), e.Data[:]...)
 }

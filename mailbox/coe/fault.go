@@ -20,7 +20,7 @@ type AbortFault struct {
 	MidTransfer bool
 	// Skip is how many matching requests pass first.
 	Skip int
-	// Count is how many are aborted: 0 means one, and a negative number all until ClearFaults.
+	// Count is how many are aborted: 0 means one, and a negative number all.
 	Count int
 }
 
@@ -73,9 +73,6 @@ func (s *Server) InjectEmergency(e Emergency, at Moment) error {
 	return nil
 }
 
-// ClearFaults disarms all faults.
-func (s *Server) ClearFaults() { s.aborts, s.interrupts = nil, nil }
-
 // BeforeTransfer has f see each upload or download, and each segment of one, in time to inject a fault.
 func (s *Server) BeforeTransfer(f func(a od.Address, direction Step, segment bool)) {
 	s.beforeTransfer = f
@@ -98,13 +95,13 @@ func (s *Server) fired(text string) {
 // interrupt sends an emergency that is due ahead of the coming reply.
 func (s *Server) interrupt(at Moment) {
 	if at == AheadOfReply && s.options.EmergencyAhead {
-		s.port.Send(s.withRegister(Emergency{Code: emergencyGeneric}).Append(nil))
+		s.port.Send(s.withRegister(Emergency{Code: emergencyGeneric}).appendTo(nil))
 	}
 	i := slices.IndexFunc(s.interrupts, func(x interrupt) bool { return x.at == at })
 	if i < 0 {
 		return
 	}
-	if e := s.withRegister(s.interrupts[i].Emergency); s.port.Send(e.Append(nil)) {
+	if e := s.withRegister(s.interrupts[i].Emergency); s.port.Send(e.appendTo(nil)) {
 		s.interrupts = slices.Delete(s.interrupts, i, i+1)
 		s.fired(e.String())
 		s.logEmergency(e)

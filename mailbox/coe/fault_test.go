@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/ecat-slave/ecat-slave/diag"
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
 	"github.com/ecat-slave/ecat-slave/mailbox"
 	"github.com/ecat-slave/ecat-slave/mailbox/coe"
 	"github.com/ecat-slave/ecat-slave/od"
@@ -14,12 +15,7 @@ var hot = coe.Emergency{Code: 0x4210, Data: [5]byte{1, 2, 3, 4, 5}}
 
 const hotPayload = "0010 1042 00 0102030405"
 
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var must = testenv.Must
 
 func TestEmergencyCarriesTheErrorRegisterAndWaitsForAReply(t *testing.T) {
 	d := start(t, coe.Options{})

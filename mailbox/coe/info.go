@@ -62,7 +62,7 @@ func (s *Server) answerInfo(m Info) {
 		s.abort(a, err)
 	default:
 		code := s.report("answered an SDO information request with", a, err)
-		s.port.Reply(Info{Opcode: InfoError, Data: le.AppendUint32(nil, uint32(code))}.Append(nil))
+		s.port.Reply(Info{Opcode: InfoError, Data: le.AppendUint32(nil, uint32(code))}.appendTo(nil))
 	}
 }
 
@@ -78,7 +78,7 @@ func (s *Server) sendFragment() {
 		s.fragments = Info{Opcode: m.Opcode, Data: m.Data[room:]}
 		m.Incomplete, m.Left, m.Data = true, uint16((len(m.Data)-1)/room), m.Data[:room]
 	}
-	s.scratch = m.Append(s.scratch[:0])
+	s.scratch = m.appendTo(s.scratch[:0])
 	s.port.Reply(s.scratch)
 }
 

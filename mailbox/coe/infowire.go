@@ -61,8 +61,8 @@ func ParseInfo(payload []byte) (Info, error) {
 	return Info{Opcode(payload[2] &^ incompleteBit), payload[2]&incompleteBit != 0, le.Uint16(payload[4:]), payload[infoSize:]}, nil
 }
 
-// Append appends the message, with its CoE header, to b.
-func (m Info) Append(b []byte) []byte {
+// appendTo appends the message, with its CoE header, to b.
+func (m Info) appendTo(b []byte) []byte {
 	b = append(appendHeader(b, ServiceInfo, 0), uint8(m.Opcode)|flag(m.Incomplete, incompleteBit), 0)
 	return append(le.AppendUint16(b, m.Left), m.Data...)
 }

@@ -77,7 +77,7 @@ func (s *Server) checkList(a od.Address, list []uint64) error {
 		}
 		bits += m.Bits
 	}
-	if limit := cmp.Or(s.options.MaxPDOSize, MaxPDOSize); bits > 8*limit {
+	if limit := cmp.Or(s.options.MaxPDOSize, maxPDOSize); bits > 8*limit {
 		return refuse(AbortMappingTooLong, rulePDOTooLong, fmt.Sprintf("PDO 0x%04X maps %d bits", a.Index, bits), fmt.Sprintf("the device allows %d", 8*limit))
 	}
 	return nil

@@ -9,10 +9,10 @@ import (
 
 // The limits that hold unless Options set lower ones.
 const (
-	// MaxTransfer is the longest value that an SDO carries, in bytes.
-	MaxTransfer = od.MaxValueSize
-	// MaxPDOSize is the longest PDO that a master may map, in bytes: the data of one datagram.
-	MaxPDOSize = 1486
+	// maxTransfer is the longest value that an SDO carries, in bytes.
+	maxTransfer = od.MaxValueSize
+	// maxPDOSize is the longest PDO that a master may map, in bytes: the data of one datagram.
+	maxPDOSize = 1486
 )
 
 // Options make a server differ from the standard, or use its latitude, in the ways that real devices do.
@@ -54,12 +54,12 @@ type Options struct {
 	EmergencyAhead bool
 	// Timeout aborts a transfer whose next segment takes longer. 0 waits for ever.
 	Timeout time.Duration
-	// MaxTransfer lowers the limit of that name.
+	// maxTransfer lowers the limit of that name.
 	MaxTransfer int
 
 	// MaxPDOEntries, unless 0, is how many entries a master may map in a PDO.
 	MaxPDOEntries int
-	// MaxPDOSize replaces the limit of that name.
+	// maxPDOSize replaces the limit of that name.
 	MaxPDOSize int
 	// UncheckedMapping takes any mapping and assignment, in any order, and leaves the refusal to the state machine.
 	UncheckedMapping bool
@@ -85,5 +85,5 @@ type Options struct {
 }
 
 func (o *Options) maxTransfer() int {
-	return min(cmp.Or(max(o.MaxTransfer, 0), MaxTransfer), MaxTransfer)
+	return min(cmp.Or(max(o.MaxTransfer, 0), maxTransfer), maxTransfer)
 }

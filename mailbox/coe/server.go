@@ -1,6 +1,7 @@
 package coe
 
 import (
+	"errors"
 	"fmt"
 	"time"
 
@@ -64,9 +65,6 @@ func (s *Server) Restart() {
 	s.startHistory()
 }
 
-// Options returns the server's options, which may be changed between steps.
-func (s *Server) Options() *Options { return &s.options }
-
 // Type returns mailbox.CoE.
 func (*Server) Type() mailbox.Type { return mailbox.CoE }
 
@@ -112,7 +110,7 @@ func (s *Server) Poll(p *mailbox.Port) time.Duration {
 	case s.fragments.Opcode != 0:
 		s.sendFragment()
 	case len(s.emergencies) > 0:
-		p.Send(s.emergencies[0].Append(nil))
+		p.Send(s.emergencies[0].appendTo(nil))
 		s.emergencies = s.emergencies[1:]
 	}
 	t := s.transfer
@@ -150,10 +148,10 @@ func (s *Server) serveSDO(payload []byte) {
 }
 
 func (s *Server) malformed(err error, payload []byte) {
-	switch err { //nolint:errorlint // ParseSDO returns the codes unwrapped
-	case mailbox.SizeTooShort:
+	switch {
+	case errors.Is(err, mailbox.SizeTooShort):
 		s.port.TooShort(sdoSize)
-	case mailbox.InvalidSize:
+	case errors.Is(err, mailbox.InvalidSize):
 		s.port.Refuse(mailbox.InvalidSize, diag.Finding{
 			Rule: ruleLength, Found: fmt.Sprintf("an SDO with command 0x%02X has length %d", payload[headerSize], len(payload)),
 			Expected: "it must have 10, or more only for the data of a normal download or a segment",

@@ -10,3 +10,5 @@ var (
 	Fragments = fragments
 	Parse     = parse
 )
+
+const MaxFrame = maxFrame

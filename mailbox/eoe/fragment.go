@@ -12,8 +12,8 @@ import (
 const (
 	block     = 32
 	stampSize = 4
-	// MaxFrame is the longest frame, in bytes, that the size field can announce with a time stamp.
-	MaxFrame = 63*block - stampSize
+	// maxFrame is the longest frame, in bytes, that the size field can announce with a time stamp.
+	maxFrame = 63*block - stampSize
 	// minFrame is Ethernet's minimum without the check sequence.
 	minFrame = 60
 )
@@ -31,10 +31,10 @@ type tunnelled struct {
 }
 
 // fragments cuts a frame, padded to Ethernet's minimum, into payloads of at most capacity bytes. It returns none if
-// the frame is longer than MaxFrame, or if capacity is less than a header and 32 bytes.
+// the frame is longer than maxFrame, or if capacity is less than a header and 32 bytes.
 func fragments(f tunnelled, capacity int) [][]byte {
 	room := capacity - headerSize
-	if room < block || len(f.Data) > MaxFrame {
+	if room < block || len(f.Data) > maxFrame {
 		return nil
 	}
 	data := append(slices.Clone(f.Data), make([]byte, max(minFrame-len(f.Data), 0))...)

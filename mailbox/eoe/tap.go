@@ -91,7 +91,7 @@ func (t *TAP) Configure(p Params) <-chan error {
 }
 
 func (t *TAP) read() {
-	buffer := make([]byte, MaxFrame+1) // so that a longer frame is known for one
+	buffer := make([]byte, maxFrame+1) // so that a longer frame is known for one
 	for {
 		n, err := t.device.Read(buffer)
 		if err != nil {

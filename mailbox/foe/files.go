@@ -9,8 +9,8 @@ import (
 
 // The limits of one slave's files. Going past them gets DiskFull.
 const (
-	DefaultCapacity = 32 << 20
-	MaxFiles        = 256
+	defaultCapacity = 32 << 20
+	maxFiles        = 256
 )
 
 // Store holds a slave's files. Names may hold any bytes. No method may block.

@@ -27,8 +27,8 @@ const (
 	Busy
 )
 
-// HeaderSize is the length of a packet without its Data.
-const HeaderSize = 6
+// headerSize is the length of a packet without its Data.
+const headerSize = 6
 
 // Packet is one FoE message:
 //
@@ -44,14 +44,14 @@ type Packet struct {
 
 // Parse reads a mailbox payload. The packet's Data points into it.
 func Parse(payload []byte) (Packet, error) {
-	if len(payload) < HeaderSize {
+	if len(payload) < headerSize {
 		return Packet{}, mailbox.SizeTooShort
 	}
-	return Packet{Op(payload[0]), binary.LittleEndian.Uint32(payload[2:]), payload[HeaderSize:]}, nil
+	return Packet{Op(payload[0]), binary.LittleEndian.Uint32(payload[2:]), payload[headerSize:]}, nil
 }
 
-// Append appends the packet to b.
-func (p Packet) Append(b []byte) []byte {
+// appendTo appends the packet to b.
+func (p Packet) appendTo(b []byte) []byte {
 	return append(binary.LittleEndian.AppendUint32(append(b, byte(p.Op), 0), p.Number), p.Data...)
 }
 

@@ -15,7 +15,7 @@ type Config struct {
 	// Files are tried in order, and a name that matches none is not found. If there are none, every name is
 	// allowed, and what is written in Bootstrap is firmware.
 	Files []File
-	// Capacity is the room for all files, in bytes. 0 means DefaultCapacity.
+	// Capacity is the room for all files, in bytes. 0 means defaultCapacity.
 	Capacity int
 	// BusyEvery, unless 0, answers with Busy each data packet whose number is a multiple of it.
 	BusyEvery int
@@ -71,7 +71,7 @@ func (*Server) Describe(payload []byte, _ bool) string {
 func (s *Server) Serve(p *mailbox.Port, payload []byte) {
 	switch packet, err := Parse(payload); {
 	case err != nil:
-		p.TooShort(HeaderSize)
+		p.TooShort(headerSize)
 	case packet.Op == Read || packet.Op == Write:
 		s.open(p, packet)
 	case packet.Op == Error:
@@ -92,7 +92,7 @@ func (s *Server) Serve(p *mailbox.Port, payload []byte) {
 func (s *Server) fail(p *mailbox.Port, code Code, rule *diag.Rule, found, expected string) {
 	s.transfer = transfer{}
 	p.Report(diag.Finding{Rule: rule, Action: "answered with " + code.Error(), Found: found, Expected: expected})
-	p.Reply(Packet{Error, uint32(code), []byte(codeNames[code])}.Append(nil))
+	p.Reply(Packet{Error, uint32(code), []byte(codeNames[code])}.appendTo(nil))
 }
 
 func (s *Server) abandon(because string) {
@@ -145,12 +145,12 @@ func (s *Server) open(p *mailbox.Port, request Packet) {
 		}
 		s.begin(p, transfer{op: Read, name: name, data: stored, packet: 1})
 		s.sendData(p)
-	case stored == nil && count >= MaxFiles:
+	case stored == nil && count >= maxFiles:
 		refuse(DiskFull, ruleFull, fmt.Sprintf("the device holds %d files already", count))
 	default:
-		room := cmp.Or(s.config.Capacity, DefaultCapacity) - used + len(stored)
+		room := cmp.Or(s.config.Capacity, defaultCapacity) - used + len(stored)
 		s.begin(p, transfer{op: Write, name: name, firmware: file.Firmware, room: max(room, 0)})
-		p.Reply(Packet{Op: Ack}.Append(nil))
+		p.Reply(Packet{Op: Ack}.appendTo(nil))
 	}
 }
 
@@ -158,16 +158,16 @@ func (s *Server) begin(p *mailbox.Port, t transfer) {
 	s.transfer, s.sink = t, p.Sink()
 	if p.Capacity() != p.RequestCapacity() {
 		p.Report(diag.Finding{Rule: ruleUnequal, Found: fmt.Sprintf("a full FoE packet has %d bytes to the slave and %d from it",
-			p.RequestCapacity()-HeaderSize, p.Capacity()-HeaderSize)})
+			p.RequestCapacity()-headerSize, p.Capacity()-headerSize)})
 	}
 }
 
 func (s *Server) sendData(p *mailbox.Port) {
-	p.Reply(Packet{Op: Data, Number: s.packet}.Append(nil), s.data[:min(len(s.data), p.Capacity()-HeaderSize)])
+	p.Reply(Packet{Op: Data, Number: s.packet}.appendTo(nil), s.data[:min(len(s.data), p.Capacity()-headerSize)])
 }
 
 func (s *Server) acknowledged(p *mailbox.Port, number uint32) {
-	switch full := p.Capacity() - HeaderSize; {
+	switch full := p.Capacity() - headerSize; {
 	case number != s.packet:
 		s.fail(p, WrongPacket, rulePacket, fmt.Sprintf("packet %d of %.80q was acknowledged", number, s.name), fmt.Sprintf("packet %d was sent", s.packet))
 	case len(s.data) < full:
@@ -191,11 +191,11 @@ func (s *Server) take(p *mailbox.Port, packet Packet) {
 	case s.config.BusyEvery > 0 && int(packet.Number)%s.config.BusyEvery == 0 && s.busy < times && len(packet.Data) > 0:
 		percent := 100 * s.busy / times
 		s.busy++
-		p.Reply(Packet{Op: Busy, Number: 100<<16 | uint32(percent)}.Append(nil))
+		p.Reply(Packet{Op: Busy, Number: 100<<16 | uint32(percent)}.appendTo(nil))
 		return
 	}
 	s.data, s.packet, s.busy = append(s.data, packet.Data...), packet.Number, 0
-	if len(packet.Data) < p.RequestCapacity()-HeaderSize {
+	if len(packet.Data) < p.RequestCapacity()-headerSize {
 		if err := s.store.Save(s.name, s.data); err != nil {
 			s.fail(p, DiskFull, ruleFull, fmt.Sprintf("%.80q could not be stored (%v)", s.name, err), "")
 			return
@@ -205,5 +205,5 @@ func (s *Server) take(p *mailbox.Port, packet Packet) {
 		}
 		s.transfer = transfer{}
 	}
-	p.Reply(Packet{Op: Ack, Number: packet.Number}.Append(nil))
+	p.Reply(Packet{Op: Ack, Number: packet.Number}.appendTo(nil))
 }

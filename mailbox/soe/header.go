@@ -56,8 +56,8 @@ const (
 	Default
 )
 
-// HeaderSize is the length of a Header on the wire.
-const HeaderSize = 4
+// headerSize is the length of a Header on the wire.
+const headerSize = 4
 
 // Header starts every SoE message:
 //
@@ -80,16 +80,16 @@ const (
 
 // Parse splits a mailbox payload into header and data.
 func Parse(payload []byte) (Header, []byte, error) {
-	if len(payload) < HeaderSize {
+	if len(payload) < headerSize {
 		return Header{}, nil, mailbox.SizeTooShort
 	}
 	b := payload[0]
 	return Header{Op(b & 7), b&incompleteBit != 0, b&errorBit != 0, b >> 5, Elements(payload[1]), IDN(binary.LittleEndian.Uint16(payload[2:]))},
-		payload[HeaderSize:], nil
+		payload[headerSize:], nil
 }
 
-// Append appends the header to b.
-func (h Header) Append(b []byte) []byte {
+// appendTo appends the header to b.
+func (h Header) appendTo(b []byte) []byte {
 	first := byte(h.Op)&7 | h.Drive<<5
 	if h.Incomplete {
 		first |= incompleteBit

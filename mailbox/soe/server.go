@@ -76,7 +76,7 @@ func (*Server) Describe(payload []byte, _ bool) string {
 func (s *Server) Serve(p *mailbox.Port, payload []byte) {
 	h, data, err := Parse(payload)
 	if err != nil {
-		p.TooShort(HeaderSize)
+		p.TooShort(headerSize)
 		return
 	}
 	if h.Op != Read && h.Op != Write {
@@ -142,12 +142,12 @@ func (s *Server) refuse(p *mailbox.Port, err error) {
 }
 
 func (s *Server) sendFragment(p *mailbox.Port) {
-	h, room := s.reply, p.Capacity()-HeaderSize
+	h, room := s.reply, p.Capacity()-headerSize
 	size := min(len(s.unsent), room)
 	if size < len(s.unsent) {
 		h.Incomplete, h.IDN = true, IDN((len(s.unsent)-1)/room)
 	}
-	p.Reply(h.Append(nil), s.unsent[:size])
+	p.Reply(h.appendTo(nil), s.unsent[:size])
 	s.unsent = s.unsent[size:]
 }
 
@@ -165,7 +165,7 @@ func (s *Server) Poll(p *mailbox.Port) time.Duration {
 			next = p.Now() + commandPoll
 			return false
 		default:
-			return p.Idle() && p.Send(Header{Op: Notification, Drive: a.Sub, Elements: DataState, IDN: IDN(a.Index)}.Append(nil), od.Encode(status, 2))
+			return p.Idle() && p.Send(Header{Op: Notification, Drive: a.Sub, Elements: DataState, IDN: IDN(a.Index)}.appendTo(nil), od.Encode(status, 2))
 		}
 	})
 	return next

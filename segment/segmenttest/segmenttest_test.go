@@ -21,12 +21,7 @@ import (
 	"github.com/ecat-slave/ecat-slave/segment/segmenttest"
 )
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var must = testenv.Must
 
 func TestServedSegmentSharesValuesWithItsMaster(t *testing.T) {
 	for name, connect := range map[string]func(*segmenttest.Segment) (link.Link, error){

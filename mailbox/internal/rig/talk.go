@@ -2,6 +2,7 @@ package rig
 
 import (
 	"bytes"
+	"errors"
 	"slices"
 
 	"github.com/ecat-slave/ecat-slave/diag"
@@ -63,7 +64,7 @@ func (r *Talk) Ask(request, reply string) {
 // ExpectError fails unless the next message is that mailbox error.
 func (r *Talk) ExpectError(want mailbox.ErrorCode) {
 	r.t.Helper()
-	if got, err := r.Receive(); err != error(want) { //nolint:errorlint // Receive does not wrap
+	if got, err := r.Receive(); !errors.Is(err, want) {
 		r.t.Fatalf("got % X (%v), want %v", got, err, want)
 	}
 }

@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/ecat-slave/ecat-slave/blueprint/internal/draft"
+	"github.com/ecat-slave/ecat-slave/internal/draft"
 	"github.com/ecat-slave/ecat-slave/internal/xmltree"
 	"github.com/ecat-slave/ecat-slave/sii"
 )

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"log"
 
-	"github.com/ecat-slave/ecat-slave/blueprint/eni"
+	"github.com/ecat-slave/ecat-slave/internal/eni"
 )
 
 func Example() {

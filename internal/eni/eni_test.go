@@ -8,20 +8,16 @@ import (
 	"time"
 
 	"github.com/ecat-slave/ecat-slave/blueprint"
-	"github.com/ecat-slave/ecat-slave/blueprint/eni"
+	"github.com/ecat-slave/ecat-slave/internal/eni"
 	"github.com/ecat-slave/ecat-slave/internal/master"
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
 	"github.com/ecat-slave/ecat-slave/od"
 	"github.com/ecat-slave/ecat-slave/segment"
 )
 
-const cell, esiDir = "testdata/cell.xml", "../esi/testdata"
+const cell, esiDir = "testdata/cell.xml", "../../blueprint/esi/testdata"
 
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var must = testenv.Must
 
 // edited loads the sample with pairs of old and new text replaced.
 func edited(t *testing.T, opts eni.Options, pairs ...string) (*blueprint.Segment, error) {

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/ecat-slave/ecat-slave/blueprint/internal/draft"
 	"github.com/ecat-slave/ecat-slave/frame"
+	"github.com/ecat-slave/ecat-slave/internal/draft"
 	"github.com/ecat-slave/ecat-slave/internal/xmltree"
 	"github.com/ecat-slave/ecat-slave/od"
 	"github.com/ecat-slave/ecat-slave/registers"

@@ -1,0 +1,20 @@
+package al
+
+const DefaultOpTimeout = defaultOpTimeout
+
+func (s State) Known() bool { return s.known() }
+
+// Status returns the AL status.
+func (m *Machine) Status() Status { return m.status }
+
+// Code returns the status code, which is NoError unless the error flag is set.
+func (m *Machine) Code() StatusCode { return m.code }
+
+// Strict returns o with every check that the standard's state table asks for.
+func (o Options) Strict() Options {
+	o.NeedsOutputs, o.NeedsLock = true, true
+	if o.SyncErrorLimit == 0 {
+		o.SyncErrorLimit = 4
+	}
+	return o
+}
