@@ -89,8 +89,8 @@ func TestMishapsLoseDelayAndDouble(t *testing.T) {
 		memory uint64
 		reply  byte
 	}{
-		{blueprint.Fault{Kind: blueprint.LoseFrame}, false, 0, 7},
-		{blueprint.Fault{Kind: blueprint.LoseReply}, false, 7, 0},
+		{blueprint.Fault{Kind: blueprint.LoseFrame, Way: "out"}, false, 0, 7},
+		{blueprint.Fault{Kind: blueprint.LoseFrame, Way: "back"}, false, 7, 0},
 		{blueprint.Fault{Kind: blueprint.LateFrame, Delay: time.Second}, true, 7, 0},
 		{blueprint.Fault{Kind: blueprint.DoubleFrame}, true, 7, 7},
 	} {
