@@ -1,6 +1,8 @@
 package esc
 
 import (
+	"math/bits"
+
 	"github.com/ecat-slave/ecat-slave/registers"
 	"github.com/ecat-slave/ecat-slave/syncmanager"
 )
@@ -40,6 +42,36 @@ func (c *Chip) configureSM(a access) {
 		c.changes |= ChangedMapping
 	}
 	ch.Configure(s)
+	c.sortChannels()
+}
+
+// sortChannels finds the SyncManagers for which no rule but that of three buffers is left to apply.
+func (c *Chip) sortChannels() {
+	c.active, c.streams = 0, 0
+	for i := range c.channels {
+		ch := &c.channels[i]
+		if !ch.Active() {
+			continue
+		}
+		c.active |= 1 << i
+		n, owner := c.stretch(int(ch.Start), int(ch.Length))
+		if owner == i && n == int(ch.Length) && int(ch.Start) >= processRAM && ch.End() <= c.ramEnd &&
+			!ch.Mailbox() && !ch.Deactivated() && ch.Activate&registers.SMStampPDI == 0 {
+			c.streams |= 1 << i
+		}
+	}
+}
+
+// stream moves a whole buffer of process data for the application, and reports whether the access was one such.
+func (c *Chip) stream(write bool, a registers.Addr, p []byte) bool {
+	for rest := c.streams; rest != 0 && a >= registers.ProcessRAM && c.loaded; rest &= rest - 1 {
+		if ch := &c.channels[bits.TrailingZeros16(rest)]; ch.Start == a && int(ch.Length) == len(p) && ch.Writes(pdi) == write {
+			c.move(pdi, write, int(a)+ch.Sweep(pdi), p)
+			c.exchanged(ch, pdi)
+			return true
+		}
+	}
+	return false
 }
 
 func (c *Chip) activateSM(a access) {
@@ -61,9 +93,12 @@ func (c *Chip) showSM(in *registers.Instance, _ registers.Side) uint64 {
 
 // completeSM exchanges the buffer that a side has finished with.
 func (c *Chip) completeSM(n int, side registers.Side) {
-	ch := &c.channels[n]
-	ch.Complete(side)
-	if ch.Control&registers.SMWatchdog != 0 && side == ch.Writer() {
+	c.channels[n].Complete(side)
+	c.exchanged(&c.channels[n], side)
+}
+
+func (c *Chip) exchanged(ch *syncmanager.Channel, side registers.Side) {
+	if ch.Control&registers.SMWatchdog != 0 && ch.Writes(side) {
 		c.trigger(&c.watchdog)
 	}
 	switch {
@@ -78,8 +113,8 @@ func (c *Chip) completeSM(n int, side registers.Side) {
 
 // smEvents returns a bit for each SyncManager that interrupts a side.
 func (c *Chip) smEvents(side registers.Side) (events uint32) {
-	for i := range c.channels {
-		if c.channels[i].Interrupts(side) {
+	for rest := c.active; rest != 0; rest &= rest - 1 {
+		if i := bits.TrailingZeros16(rest); c.channels[i].Interrupts(side) {
 			events |= 1 << i
 		}
 	}

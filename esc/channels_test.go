@@ -1,12 +1,16 @@
 package esc_test
 
 import (
+	"bytes"
 	"fmt"
 	"testing"
 	"time"
 
 	"github.com/ecat-slave/ecat-slave/esc"
+	"pgregory.net/rapid"
+
 	"github.com/ecat-slave/ecat-slave/frame"
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
 	reg "github.com/ecat-slave/ecat-slave/registers"
 )
 
@@ -254,4 +258,42 @@ func TestWriteThatStopsShortIsNeverDelivered(t *testing.T) {
 	b.write(ram, 1, 1)
 	b.write(ram, 2)
 	b.local(ram, 2, "0101")
+}
+
+func TestWholeBufferMovesAsItDoesInPieces(t *testing.T) {
+	testenv.Property(t, func(rt *rapid.T) {
+		whole, pieces := newBench(t), newBench(t)
+		for _, b := range []*bench{whole, pieces} {
+			b.sm(2, ram, 2, outputs|reg.SMALEvent)
+			b.sm(3, ram+8, 2, inputs|reg.SMECATEvent|reg.SMWatchdog)
+		}
+		for step, what := range rapid.SliceOfN(rapid.IntRange(0, 7), 30, 30).Draw(rt, "steps") {
+			var seen [2][]byte
+			for i, b := range []*bench{whole, pieces} {
+				data := []byte{byte(step), byte(step)}
+				move, start := b.pdi.Read, ram
+				if what%2 == 1 {
+					move, start = b.pdi.Write, ram+8
+				}
+				switch {
+				case what < 2 && b == whole:
+					move(start, data)
+				case what < 2:
+					move(start, data[:1])
+					move(start+1, data[1:])
+				case what < 4:
+					move(start, data[:1])
+				default:
+					data = b.send([]op{wr(ram, data...), wr(ram, data[0]), rd(ram+8, 2), rd(ram+8, 1)}[what-4])[0].Data()
+				}
+				b.wait(20 * time.Millisecond)
+				seen[i] = make([]byte, ram+16)
+				b.Peek(0, seen[i])
+				seen[i] = append(seen[i], data...)
+			}
+			if !bytes.Equal(seen[0], seen[1]) {
+				rt.Fatalf("the chips differ after step %d", step)
+			}
+		}
+	})
 }

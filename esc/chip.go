@@ -86,6 +86,9 @@ type volatile struct {
 	ecatEvents, ecatMask uint16
 	alEvents             uint32
 	smChanged            uint16
+	// active has a bit for each SyncManager that guards memory, and streams for those of them whose whole buffers
+	// move by the short way.
+	active, streams uint16
 
 	fmmus    fmmu.Table
 	channels []syncmanager.Channel

@@ -1,6 +1,8 @@
 package esc
 
 import (
+	"math/bits"
+
 	"github.com/ecat-slave/ecat-slave/registers"
 	"github.com/ecat-slave/ecat-slave/syncmanager"
 )
@@ -23,13 +25,14 @@ func (c *Chip) stretch(address, size int) (n, channel int) {
 	case address < c.ramEnd:
 		end = min(end, c.ramEnd)
 	}
-	for i := range c.channels {
-		switch ch := &c.channels[i]; {
-		case !ch.Active() || ch.End() <= address:
-		case int(ch.Start) > address:
-			end = min(end, int(ch.Start))
+	for rest := c.active; rest != 0; rest &= rest - 1 {
+		i := bits.TrailingZeros16(rest)
+		switch start, size := int(c.channels[i].Start), int(c.channels[i].Length); {
+		case start+size <= address:
+		case start > address:
+			end = min(end, start)
 		default:
-			return min(end, ch.End()) - address, i
+			return min(end, start+size) - address, i
 		}
 	}
 	return end - address, noChannel

@@ -31,7 +31,7 @@ func (c *Chip) local(write bool, a registers.Addr, p []byte) bool {
 	if int(a)+len(p) > c.ramEnd {
 		c.count(registers.PDIErrors)
 	}
-	ok := c.transfer(pdi, write, int(a), p)
+	ok := c.stream(write, a, p) || c.transfer(pdi, write, int(a), p)
 	c.finish(pdi)
 	return ok
 }

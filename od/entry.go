@@ -80,11 +80,16 @@ func (e Entry) room(size int) []byte {
 
 // SetBytes sets the value, cut to the entry's size. A fixed-size value is filled up with zeros.
 func (e Entry) SetBytes(value []byte) {
-	if room := e.room(len(value)); len(room) > 0 {
+	if len(value) > 0 && e.slot != nil && e.plainByte() {
+		e.dict.fixed[e.at] = value[0] & (1<<uint(e.spec.Bits) - 1)
+	} else if room := e.room(len(value)); len(room) > 0 {
 		clear(room[copy(room, value):])
 		e.trim(room)
 	}
 }
+
+// plainByte reports whether the value is one byte that can simply be stored.
+func (e Entry) plainByte() bool { return e.size == 1 && !e.long && len(e.dict.forced) == 0 }
 
 // trim clears the bits beyond the entry's size.
 func (s *slot) trim(room []byte) {

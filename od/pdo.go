@@ -108,6 +108,10 @@ func (im *Image) Pack(data []byte) {
 	clear(data)
 	for i := range im.Fields {
 		f := &im.Fields[i]
+		if e := f.Entry; !e.long && f.Offset&7+f.Bits <= 8 && f.Bits > 0 { // as most fields of I/O are
+			data[f.Offset>>3] |= e.dict.fixed[e.at] & (1<<uint(f.Bits) - 1) << (f.Offset & 7)
+			continue
+		}
 		value := f.Entry.Bytes()
 		copyBits(data, f.Offset, value, 0, min(f.Bits, 8*len(value)))
 	}
@@ -117,7 +121,9 @@ func (im *Image) Pack(data []byte) {
 func (im *Image) Unpack(data []byte) {
 	for i := range im.Fields {
 		f := &im.Fields[i]
-		if room := f.Entry.room((f.Bits + 7) / 8); len(room) > 0 {
+		if e := f.Entry; e.plainByte() && f.Offset&7+f.Bits <= 8 && f.Bits > 0 {
+			e.dict.fixed[e.at] = data[f.Offset>>3] >> (f.Offset & 7) & (1<<uint(f.Bits) - 1)
+		} else if room := f.Entry.room((f.Bits + 7) / 8); len(room) > 0 {
 			clear(room)
 			copyBits(room, 0, data, f.Offset, f.Bits)
 		}

@@ -125,19 +125,26 @@ func (s *Segment) deliver(r *route, a arrival, d frame.Datagram) {
 }
 
 func (s *Segment) execute(stop hop, flight time.Duration, d frame.Datagram, addressed bool) {
-	n := stop.node
-	if !n.touched {
+	s.begin(stop, flight)
+	stop.node.chip.Execute(d, addressed)
+}
+
+func (s *Segment) begin(stop hop, flight time.Duration) {
+	if n := stop.node; !n.touched {
 		n.touched, s.touched = true, append(s.touched, n)
 		n.chip.Begin(s.now, flight+stop.flight)
 	}
-	n.chip.Execute(d, addressed)
 }
 
 // conclude does what dispatch has left for after the reply.
 func (s *Segment) conclude(r *route, a arrival, deferred int) {
 	if deferred != nowhere {
-		s.spare = append(s.spare[:0], s.request.Datagrams[deferred]...)
-		s.deliver(r, a, s.spare)
+		d := s.request.Datagrams[deferred]
+		p := r.plan(d)
+		for _, stop := range p.stops {
+			s.begin(stop, a.flight)
+		}
+		p.forecast.Commit(d)
 	}
 	for _, n := range s.touched {
 		n.chip.End()

@@ -51,7 +51,7 @@ type Segment struct {
 	attentive int // how many chips must see every frame
 
 	frame, request frame.Frame // the one on its way, and a copy of it as it arrived
-	arrived, spare []byte
+	arrived        []byte
 	caught         caught
 	touched        []*node // by that frame
 

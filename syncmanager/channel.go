@@ -9,6 +9,7 @@ package syncmanager
 
 import (
 	"cmp"
+	"math/bits"
 
 	"github.com/ecat-slave/ecat-slave/registers"
 )
@@ -86,6 +87,12 @@ type Channel struct {
 	writing uint8
 	reading uint8
 	closing bool // the master's present frame has taken in the last byte
+
+	// The rest follows from the settings, and is asked for in every cycle.
+	writer   registers.Side
+	events   [2]uint8 // the flag that interrupts each side, if any
+	mailbox  bool
+	distance uint16 // between buffers
 }
 
 // Configure applies new settings. Enabling, disabling and deactivating start afresh; nothing else does.
@@ -93,13 +100,26 @@ func (c *Channel) Configure(s Settings) {
 	if s.Active() != c.Active() || s.Deactivated() != c.Deactivated() {
 		*c = Channel{newest: noBuffer, reading: 2}
 	}
-	c.Settings = s
+	c.Settings, c.writer, c.mailbox, c.distance = s, s.Writer(), s.Mailbox(), cmp.Or(s.Stride, s.Length)
+	if c.mailbox || s.Length == 1 || s.Start < registers.UserRAM { // registers have no room behind them for more buffers
+		c.distance = 0
+	}
+	for side, enable := range [2]uint8{registers.FromECAT: registers.SMECATEvent, registers.FromPDI: registers.SMALEvent} {
+		switch {
+		case s.Control&enable == 0:
+			c.events[side] = 0
+		case registers.Side(side) == c.writer:
+			c.events[side] = registers.SMRead
+		default:
+			c.events[side] = registers.SMWritten
+		}
+	}
 }
 
 // Status returns the status byte.
 func (c *Channel) Status() uint8 {
 	switch {
-	case c.Mailbox():
+	case c.mailbox:
 		return c.flags
 	case !c.Active():
 		return registers.SMNoBuffer
@@ -109,15 +129,26 @@ func (c *Channel) Status() uint8 {
 
 // Interrupts reports whether the channel raises its event for a side: a completed write interrupts the
 // reader, and a completed read the writer.
-func (c *Channel) Interrupts(side registers.Side) bool {
-	enable, flag := uint8(registers.SMALEvent), uint8(registers.SMWritten)
-	if side == registers.FromECAT {
-		enable = registers.SMECATEvent
+func (c *Channel) Interrupts(side registers.Side) bool { return c.flags&c.events[side&1] != 0 }
+
+// Writes reports whether a side is the one that writes.
+func (c *Channel) Writes(side registers.Side) bool { return side == c.writer }
+
+// Sweep is Access to the whole area and Complete in one, for a channel that is neither a mailbox nor deactivated,
+// where that cannot fail. It returns the Shift.
+func (c *Channel) Sweep(side registers.Side) int {
+	if side != c.writer {
+		if c.flags&registers.SMReadOpen == 0 {
+			c.flags, c.reading = c.flags&^registers.SMWritten, c.latest()
+		}
+		c.flags = c.flags&^registers.SMReadOpen | registers.SMRead
+		return c.shift(c.reading)
 	}
-	if side == c.Writer() {
-		flag = registers.SMRead
+	if c.flags&registers.SMWriteOpen == 0 {
+		c.flags, c.writing = c.flags&^registers.SMRead, c.spare()
 	}
-	return c.Control&enable != 0 && c.flags&flag != 0
+	c.flags, c.newest = c.flags&^registers.SMWriteOpen|registers.SMWritten, c.writing
+	return c.shift(c.writing)
 }
 
 // Access asks for size bytes from offset in the area of an active channel. After the Last byte the caller
@@ -127,14 +158,14 @@ func (c *Channel) Access(side registers.Side, write bool, offset, size int) Gran
 	switch {
 	case c.Deactivated():
 		return Grant{Refusal: Locked}
-	case write != (side == c.Writer()) && single:
+	case write != (side == c.writer) && single:
 		return Grant{Size: size}
-	case write != (side == c.Writer()):
+	case write != (side == c.writer):
 		return Grant{Refusal: WrongDirection}
 	}
 	g := Grant{Size: size, Last: offset+size == int(c.Length)}
 	if side == registers.FromECAT && c.closing && !single {
-		if c.Mailbox() {
+		if c.mailbox {
 			return Grant{Refusal: Twice}
 		}
 		if g.Last {
@@ -164,7 +195,7 @@ func openFlag(write bool) uint8 {
 }
 
 func (c *Channel) open(write bool, offset int, single bool) Refusal {
-	switch locks, full := c.Mailbox() && !single, c.flags&registers.SMFull != 0; {
+	switch locks, full := c.mailbox && !single, c.flags&registers.SMFull != 0; {
 	case locks && write && full:
 		return Full
 	case locks && !write && !full:
@@ -172,10 +203,7 @@ func (c *Channel) open(write bool, offset int, single bool) Refusal {
 	case offset != 0:
 		return NotOpen
 	case write:
-		c.flags = c.flags&^registers.SMRead | registers.SMWriteOpen
-		for c.writing = 0; c.writing == c.newest || c.writing == c.reading; {
-			c.writing++
-		}
+		c.flags, c.writing = c.flags&^registers.SMRead|registers.SMWriteOpen, c.spare()
 	default:
 		c.flags = c.flags&^registers.SMWritten | registers.SMReadOpen
 		c.reading = c.latest()
@@ -190,13 +218,10 @@ func (c *Channel) latest() uint8 {
 	return c.newest
 }
 
-// shift returns where a buffer lies. Registers have no room behind them for more than one.
-func (c *Channel) shift(buffer uint8) int {
-	if c.Mailbox() || c.Length == 1 || c.Start < registers.UserRAM {
-		return 0
-	}
-	return int(buffer) * int(cmp.Or(c.Stride, c.Length))
-}
+// spare returns the first buffer that is neither the newest nor the reader's.
+func (c *Channel) spare() uint8 { return uint8(bits.TrailingZeros8(^(1<<c.newest | 1<<c.reading))) }
+
+func (c *Channel) shift(buffer uint8) int { return int(buffer) * int(c.distance) }
 
 // Newest returns the Shift of the last buffer that was completed.
 func (c *Channel) Newest() int { return c.shift(c.latest()) }
@@ -214,12 +239,12 @@ func (c *Channel) Complete(side registers.Side) {
 	if side == registers.FromECAT {
 		c.closing = false
 	}
-	if side != c.Writer() {
+	if side != c.writer {
 		c.flags = c.flags&^(registers.SMReadOpen|registers.SMFull) | registers.SMRead
 		return
 	}
 	c.flags = c.flags&^registers.SMWriteOpen | registers.SMWritten
-	if c.newest = c.writing; c.Mailbox() {
+	if c.newest = c.writing; c.mailbox {
 		c.flags |= registers.SMFull
 	}
 }
@@ -227,5 +252,5 @@ func (c *Channel) Complete(side registers.Side) {
 // Abandon closes the master's buffer after a bad frame, with no exchange.
 func (c *Channel) Abandon() {
 	c.closing = false
-	c.flags &^= openFlag(c.Writer() == registers.FromECAT)
+	c.flags &^= openFlag(c.writer == registers.FromECAT)
 }

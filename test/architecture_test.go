@@ -42,7 +42,7 @@ func TestImportsFollowTheArchitecture(t *testing.T) {
 	for line := range strings.Lines(string(out)) {
 		paths := strings.Fields(line)
 		pkg := strings.TrimPrefix(paths[0], module)
-		if covers(onTop, pkg) || strings.Contains(line, " testing") || strings.HasSuffix(pkg, "test") { // the latter are for tests alone
+		if covers(onTop, pkg) || strings.HasSuffix(pkg, "/rig") { // a rig is for tests alone
 			continue
 		}
 		row := slices.IndexFunc(rows, func(row []string) bool { return covers(quoted(row[1]), pkg) })
