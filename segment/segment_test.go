@@ -206,3 +206,20 @@ func TestTimebaseHidesJitterAndFollowsDrift(t *testing.T) {
 		}
 	}
 }
+
+func TestLoopLingersOnlyWhileFramesComeClosely(t *testing.T) {
+	var (
+		i   idleness
+		now time.Duration
+	)
+	for n, c := range []struct {
+		gap     time.Duration
+		lingers bool
+	}{{time.Second, false}, {shortGap / 2, false}, {time.Second, true}, {time.Second, true}, {time.Second, false}} {
+		if i.maySleep(now) == c.lingers || (c.gap > shortGap && !i.maySleep(now+shortGap)) {
+			t.Errorf("before frame %d the loop does not do as it should", n)
+		}
+		now += c.gap
+		i.end(now)
+	}
+}

@@ -32,6 +32,7 @@ type server struct {
 	capture func(time.Time, []byte) bool
 	epoch   time.Time // the host's time at the segment's 0
 	cable   timebase
+	idle    idleness
 	held    int // late frames
 	stopped bool
 	err     error
@@ -65,6 +66,7 @@ func (s *Segment) Serve(ctx context.Context, opts ServeOptions) error {
 	// A thread of its own keeps the loop's data in one core's cache, and its wake-ups out of the scheduler.
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
+	defer sharpenTimers()()
 	for !v.stopped && v.err == nil {
 		busy := v.poll(Main)
 		if opts.Next != nil && v.poll(Next) {
@@ -72,7 +74,7 @@ func (s *Segment) Serve(ctx context.Context, opts ServeOptions) error {
 		}
 		v.keepHouse()
 		v.showPlugs()
-		if !busy && !opts.BusyPoll && !v.stopped && v.err == nil {
+		if !busy && !opts.BusyPoll && !v.stopped && v.err == nil && v.idle.maySleep(time.Since(v.epoch)) {
 			v.err = waiter.Wait(v.patience())
 		}
 	}
@@ -133,6 +135,7 @@ func (v *server) poll(end End) bool {
 		return false
 	}
 	v.tick()
+	v.idle.end(v.now)
 	v.receive(arrival{end, v.buf[:n], meta.Damage, v.cable.flight(end, meta, v.now)}, v)
 	return true
 }
