@@ -24,6 +24,7 @@ type node struct {
 	position int
 	stations [2]uint16
 	wakeAt   time.Duration
+	timer    int           // its place in the heap, unless wakeAt is never
 	woken    time.Duration // when its timer last went off
 	wires    []wire
 	fed      []*node // by the wires of these
@@ -142,9 +143,14 @@ func (s *Segment) wakeBy(n *node, next time.Duration) {
 		next = min(next, max(n.chip.NextEvent(), n.woken+shortestSleep))
 	}
 	// A timer that has moved to later, as a watchdog does with every frame, is left to go off for nothing.
-	if next < n.wakeAt {
-		n.wakeAt = s.now + min(max(next-s.now, 1), longestSleep)
-		s.timers.push(timer{at: n.wakeAt, node: n})
+	switch t := (timer{at: max(next, s.now+1), node: n}); {
+	case t.at >= n.wakeAt:
+	case n.wakeAt == never:
+		n.wakeAt = t.at
+		s.timers.push(t)
+	default:
+		n.wakeAt = t.at
+		s.timers.raise(n.timer, t)
 	}
 }
 

@@ -10,8 +10,6 @@ const (
 	never = esc.Never
 	// shortestSleep holds off a chip whose SYNC unit a master has set to fire every nanosecond.
 	shortestSleep = 5 * time.Microsecond
-	// longestSleep bounds how long a timer that an earlier one has replaced stays in the heap.
-	longestSleep = 10 * time.Second
 )
 
 // timer wakes a slave or runs a function.
@@ -21,7 +19,7 @@ type timer struct {
 	run  func()
 }
 
-// timers is a binary heap by time. container/heap would allocate at every push.
+// timers is a binary heap by time, with at most one for each slave. container/heap would allocate at every push.
 type timers []timer
 
 func (h timers) next() time.Duration {
@@ -33,11 +31,21 @@ func (h timers) next() time.Duration {
 
 func (h *timers) push(t timer) {
 	*h = append(*h, t)
-	heap, i := *h, len(*h)-1
-	for ; i > 0 && heap[(i-1)/2].at > t.at; i = (i - 1) / 2 {
-		heap[i] = heap[(i-1)/2]
+	h.raise(len(*h)-1, t)
+}
+
+// raise replaces the timer at i by one that is no later.
+func (h timers) raise(i int, t timer) {
+	for ; i > 0 && h[(i-1)/2].at > t.at; i = (i - 1) / 2 {
+		h.put(i, h[(i-1)/2])
 	}
-	heap[i] = t
+	h.put(i, t)
+}
+
+func (h timers) put(i int, t timer) {
+	if h[i] = t; t.node != nil {
+		t.node.timer = i
+	}
 }
 
 func (h *timers) pop() timer {
@@ -55,9 +63,9 @@ func (h *timers) pop() timer {
 		if heap[child].at >= last.at {
 			break
 		}
-		heap[i] = heap[child]
+		heap.put(i, heap[child])
 	}
-	heap[i] = last
+	heap.put(i, last)
 	return top
 }
 
@@ -71,10 +79,9 @@ func (s *Segment) After(d time.Duration, f func()) {
 // runTimers runs all that is due.
 func (s *Segment) runTimers() {
 	for s.timers.next() <= s.now {
-		switch t := s.timers.pop(); {
-		case t.run != nil:
+		if t := s.timers.pop(); t.run != nil {
 			t.run()
-		case t.at == t.node.wakeAt:
+		} else {
 			t.node.wakeAt, t.node.woken = never, s.now
 			s.step(t.node)
 		}

@@ -62,7 +62,7 @@ func TestTimersForAFarEventDoNotPileUp(t *testing.T) {
 		s.Slave(0)
 		s.Advance(time.Second)
 	}
-	if len(s.timers) > 20 {
+	if len(s.timers) > 1 {
 		t.Errorf("%d timers wait for one slave", len(s.timers))
 	}
 }
