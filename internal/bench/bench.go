@@ -94,15 +94,12 @@ func (r *Result) measure(ctx context.Context, m *master.Master, w *stopwatch, p 
 	r.trips = slices.Grow(r.trips, cycles)
 	w.spin = true
 	defer func() { w.spin = false }()
-	for cycle, next := 0, time.Now(); cycle < cycles && ctx.Err() == nil; cycle++ {
-		for time.Now().Before(next) { // a sleep would be too coarse
-			continue
-		}
-		if next = next.Add(p.Period); time.Until(next) < 0 {
-			next = time.Now().Add(p.Period)
-		}
+	for cycle := 0; cycle < cycles && ctx.Err() == nil; cycle++ {
 		for i := range drives {
 			drives[i].steer(time.Duration(cycle) * p.Period)
+		}
+		for m.Now() < m.Due() { // a sleep would be too coarse
+			continue
 		}
 		w.total = 0
 		wkc, err := m.Cycle()

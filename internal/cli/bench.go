@@ -135,7 +135,7 @@ func (f *benchFlags) run(cmd *cobra.Command, sources []string) (err error) {
 			return fmt.Sprintf("%.2f", float64(segment.Quantile(q))/float64(echo.Quantile(q)))
 		}
 		slaves := strconv.Itoa(count * len(bp.Slaves))
-		rows = append(rows, benchRow(slaves, "echo", &echo), append(benchRow(slaves, "segment", &segment), strconv.Itoa(segment.Wrong), ratio(0.5), ratio(0.99)))
+		rows = append(rows, append(benchRow(slaves, "echo", &echo), "", "", ""), append(benchRow(slaves, "segment", &segment), strconv.Itoa(segment.Wrong), ratio(0.5), ratio(0.99)))
 	}
 	return printTable(cmd.OutOrStdout(), rows)
 }

@@ -122,6 +122,9 @@ func (m *Master) Cycle() (wkc int, err error) {
 	return wkc, err
 }
 
+// Due returns when the next cycle should run, on the clock of Now.
+func (m *Master) Due() time.Duration { return m.nextCycle }
+
 // WKCError is a cycle in which not every slave took part.
 type WKCError struct{ Got, Want int }
 
