@@ -94,7 +94,7 @@ func (b *builder) buildDevice(i int, profile registers.Profile) error {
 			profile.Info.SetPort(port, registers.PortMII)
 		}
 	}
-	base := &blueprint.Device{Image: image, Profile: profile, Fixed: blueprint.FixedInfo, Objects: w.mail.assignmentsRead()}
+	base := &blueprint.Device{Image: image, Profile: profile, Fixed: blueprint.FixedInfo, Objects: w.mail.assignmentsRead(image)}
 	if err := base.Derive(blueprint.Lenient); err != nil {
 		return err
 	}

@@ -9,15 +9,21 @@ import (
 	"github.com/ecat-slave/ecat-slave/sii"
 )
 
-// assignmentsRead returns an empty object for each assignment that was read, so that no PDOs are derived to
-// stand in for those that it names.
-func (m *mail) assignmentsRead() (objects []od.Object) {
+// assignmentsRead returns an empty object for each assignment that was read and that the EEPROM is silent about,
+// so that no PDOs are derived to stand in for those that it names.
+func (m *mail) assignmentsRead(image []byte) (objects []od.Object) {
+	described, _ := sii.Parse(image)
+	pdos := slices.Concat(described.RxPDOs, described.TxPDOs)
 	for index := uint16(od.FirstAssignment); index <= od.LastAssignment; index++ {
-		if slices.ContainsFunc(m.transfers, func(t transfer) bool { return t.Index == index && t.Sub == 0 && !t.write && t.code == 0 }) {
-			o := od.NewRecord(index, "PDO assignment", od.Uint16)
-			o.Kind = od.Array
-			objects = append(objects, o)
+		read := slices.ContainsFunc(m.transfers, func(t transfer) bool { return t.Index == index && t.Sub == 0 && !t.write && t.code == 0 })
+		if !read || slices.ContainsFunc(pdos, func(p sii.PDO) bool { return od.FirstAssignment+uint16(p.SM) == index }) {
+			continue
 		}
+		o := od.NewRecord(index, "PDO assignment", od.Uint16)
+		if o.Kind = od.Array; described.General.CoE&sii.PDOAssign != 0 {
+			o.Entries[0].Access |= od.WritePreOp
+		}
+		objects = append(objects, o)
 	}
 	return objects
 }
