@@ -25,16 +25,16 @@ func ParseDocument(path string, data []byte, into any) (*Document, error) {
 		return nil, err
 	}
 	d := &Document{root, r}
-	d.Decode(root, into, "the file")
+	d.decode(root, into, "the file")
 	return d, d.Err()
 }
 
 // Key returns the node of one of the file's own keys, or else that of the whole file.
 func (d *Document) Key(key string) *yaml.Node { return (&position{d.root}).of(key) }
 
-// Decode reads a section into what into points to, and reports whether the file is still free of errors.
+// decode reads a section into what into points to, and reports whether the file is still free of errors.
 // Messages call the section what.
-func (d *Document) Decode(n *yaml.Node, into any, what string) bool {
+func (d *Document) decode(n *yaml.Node, into any, what string) bool {
 	d.r.decode(n, reflect.ValueOf(into).Elem(), what)
 	return !d.r.failed()
 }
@@ -60,7 +60,7 @@ func (d *Document) Segment(l *Loader, n *yaml.Node) *Segment {
 // Quirks reads a quirks section, and returns a function that lays it over a slave's quirks.
 func (d *Document) Quirks(n *yaml.Node) func(Quirks) (Quirks, error) {
 	var doc quirksDoc
-	if d.Decode(n, &doc, "quirks") {
+	if d.decode(n, &doc, "quirks") {
 		d.r.readQuirks(&doc, Quirks{})
 	}
 	return func(base Quirks) (Quirks, error) {
@@ -72,7 +72,7 @@ func (d *Document) Quirks(n *yaml.Node) func(Quirks) (Quirks, error) {
 // Fault reads a fault, given by its keys or its words.
 func (d *Document) Fault(n *yaml.Node) Fault {
 	var doc faultDoc
-	if !d.Decode(n, &doc, "a fault") {
+	if !d.decode(n, &doc, "a fault") {
 		return Fault{}
 	}
 	return d.r.readFault(&doc)
@@ -80,5 +80,5 @@ func (d *Document) Fault(n *yaml.Node) Fault {
 
 // Words reads a string such as "cycles count=50" into a struct: the first word is its key kind.
 func (d *Document) Words(n *yaml.Node, words string, into any, what string) bool {
-	return d.Decode(wordsNode([]string{words}, n.Line), into, what)
+	return d.decode(wordsNode([]string{words}, n.Line), into, what)
 }

@@ -23,14 +23,10 @@ const (
 	Stale FaultKind = "stale"
 )
 
-// Fault spoils the replies to coming requests.
+// Fault spoils the next reply. [Handler.BeforeReply] is the place to pick which one that is.
 type Fault struct {
 	Kind  FaultKind
 	Delay time.Duration
-	// Skip is how many replies pass first.
-	Skip int
-	// Count is how many replies are spoilt: 0 means one, and a negative number all.
-	Count int
 }
 
 const maxFaults = 64
@@ -66,16 +62,8 @@ func (h *Handler) applyFault(out *outgoing) bool {
 	if len(h.faults) == 0 {
 		return true
 	}
-	if h.faults[0].Skip > 0 {
-		h.faults[0].Skip--
-		return true
-	}
 	f := h.faults[0]
-	if f.Count > 1 {
-		h.faults[0].Count--
-	} else if f.Count >= 0 {
-		h.faults = h.faults[1:]
-	}
+	h.faults = h.faults[1:]
 	h.sink.Emit(diag.Event{Kind: diag.FaultFired, Text: fmt.Sprintf("%s mailbox reply", f.Kind)})
 	switch f.Kind {
 	case Slow:

@@ -116,22 +116,27 @@ func TestLostReplyComesBackOnRepeat(t *testing.T) {
 
 func TestStaleReplyKeepsItsOldCounter(t *testing.T) {
 	r, _ := start(t, mailbox.Options{})
-	inject(t, r, mailbox.Fault{Kind: mailbox.Stale, Skip: 1})
 	ask(t, r, "0100 0000 00 1f aa", "0100 0000 00 1f aa")
+	inject(t, r, mailbox.Fault{Kind: mailbox.Stale})
 	ask(t, r, "0100 0000 00 2f bb", "0100 0000 00 1f aa")
 	r.Same(r.Take(), "0100 0000 00 2f bb")
 }
 
-func TestFaultLastsForItsCountOrUntilCleared(t *testing.T) {
-	for _, count := range []int{3, -1} {
+func TestEachFaultSpoilsOneReply(t *testing.T) {
+	for _, ahead := range []bool{true, false} {
 		r, e := start(t, mailbox.Options{})
-		inject(t, r, mailbox.Fault{Kind: mailbox.Silent, Count: count})
+		silence := func([]byte) { inject(t, r, mailbox.Fault{Kind: mailbox.Silent}) }
+		if ahead {
+			for range 3 {
+				silence(nil)
+			}
+		} else {
+			r.Handler.BeforeReply(silence)
+		}
 		for range 3 {
 			ask(t, r, "0100 0000 00 0f aa", "")
 		}
-		if count < 0 {
-			r.Handler.ClearFaults()
-		}
+		r.Handler.BeforeReply(nil)
 		if ask(t, r, "0100 0000 00 0f aa", "0100 0000 00 1f aa"); e.served != 4 {
 			t.Errorf("served %d requests, want 4", e.served)
 		}

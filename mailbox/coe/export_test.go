@@ -1,8 +1,5 @@
 package coe
 
-// ClearFaults disarms all faults.
-func (s *Server) ClearFaults() { s.aborts, s.interrupts = nil, nil }
-
 // Options returns the server's options, which may be changed between steps.
 func (s *Server) Options() *Options { return &s.options }
 

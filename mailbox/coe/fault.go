@@ -8,20 +8,12 @@ import (
 	"github.com/ecat-slave/ecat-slave/od"
 )
 
-// AbortFault aborts coming transfers, which then change nothing.
+// AbortFault aborts the next transfer, which then changes nothing. [Server.BeforeTransfer] is the place to pick
+// which one that is.
 type AbortFault struct {
 	Code AbortCode
-	// Address picks the entry. Index 0 means any, and AnySub any subindex of the object.
-	Address od.Address
-	AnySub  bool
-	// Uploads and Downloads pick the direction. Neither means both.
-	Uploads, Downloads bool
 	// MidTransfer lets the first message pass and aborts a segment.
 	MidTransfer bool
-	// Skip is how many matching requests pass first.
-	Skip int
-	// Count is how many are aborted: 0 means one, and a negative number all.
-	Count int
 }
 
 // Moment is when an injected emergency is sent.
@@ -109,24 +101,13 @@ func (s *Server) interrupt(at Moment) {
 }
 
 // injected returns the abort that is armed for a transfer, if any.
-func (s *Server) injected(a od.Address, direction Step, segment bool) error {
-	for i := range s.aborts {
-		f := &s.aborts[i]
-		switch {
-		case f.MidTransfer != segment, f.Uploads != f.Downloads && f.Uploads != (direction == Upload):
-		case f.Address.Index != 0 && (f.Address.Index != a.Index || (f.Address.Sub != a.Sub && !f.AnySub)):
-		case f.Skip > 0:
-			f.Skip--
-		default:
-			code := f.Code
-			if f.Count > 1 {
-				f.Count--
-			} else if f.Count >= 0 {
-				s.aborts = slices.Delete(s.aborts, i, i+1)
-			}
-			s.fired(fmt.Sprintf("SDO abort of %v with %v", a, code))
-			return &refusal{code: code}
-		}
+func (s *Server) injected(a od.Address, segment bool) error {
+	i := slices.IndexFunc(s.aborts, func(f AbortFault) bool { return f.MidTransfer == segment })
+	if i < 0 {
+		return nil
 	}
-	return nil
+	code := s.aborts[i].Code
+	s.aborts = slices.Delete(s.aborts, i, i+1)
+	s.fired(fmt.Sprintf("SDO abort of %v with %v", a, code))
+	return &refusal{code: code}
 }

@@ -81,7 +81,15 @@ func TestEmergencyAheadOfTheReplyOnceOrAlways(t *testing.T) {
 
 func TestInjectedAbortHitsOnlyWhatItNamesAndIsNoFinding(t *testing.T) {
 	d := start(t, coe.Options{})
-	must(t, d.server.InjectAbort(coe.AbortFault{Code: 0xABCD, Address: od.Address{Index: 0x2000}, Downloads: true, Skip: 1, Count: 2}))
+	downloads := 0
+	d.server.BeforeTransfer(func(a od.Address, direction coe.Step, _ bool) {
+		if a.Index != 0x2000 || direction != coe.Download {
+			return
+		}
+		if downloads++; downloads == 2 || downloads == 3 {
+			must(t, d.server.InjectAbort(coe.AbortFault{Code: 0xABCD}))
+		}
+	})
 	d.set(0x2001, 0, "01")
 	d.set(0x2000, 0, "0100")
 	for range 2 {
@@ -94,13 +102,15 @@ func TestInjectedAbortHitsOnlyWhatItNamesAndIsNoFinding(t *testing.T) {
 	}
 }
 
-func TestInjectedAbortLastsUntilCleared(t *testing.T) {
+func TestInjectedAbortsLastWhileTheyAreRenewed(t *testing.T) {
 	d := start(t, coe.Options{})
-	must(t, d.server.InjectAbort(coe.AbortFault{Code: coe.AbortHardware, Address: od.Address{Index: 0x1018}, AnySub: true, Count: -1}))
+	d.server.BeforeTransfer(func(od.Address, coe.Step, bool) {
+		must(t, d.server.InjectAbort(coe.AbortFault{Code: coe.AbortHardware}))
+	})
 	for sub := range uint8(4) {
 		d.ask(up(0x1018, sub), abort(0x1018, sub, 0x06060000))
 	}
-	d.server.ClearFaults()
+	d.server.BeforeTransfer(nil)
 	d.has(0x1018, 0, "04")
 }
 

@@ -33,7 +33,7 @@ func (s *Server) begin(m SDO, reserved []byte) error {
 	}
 	s.announce(m.Address, m.Step, false)
 	s.interrupt(AheadOfReply)
-	if err := s.injected(m.Address, m.Step, false); err != nil {
+	if err := s.injected(m.Address, false); err != nil {
 		return err
 	}
 	if !s.options.EchoReserved {
@@ -125,7 +125,7 @@ func (s *Server) proceed(m SDO) error {
 	}
 	s.announce(t.Address, t.Step, true)
 	s.interrupt(MidTransfer)
-	if err := s.injected(t.Address, t.Step, true); err != nil {
+	if err := s.injected(t.Address, true); err != nil {
 		return err
 	}
 	t.Toggle, t.heard = !m.Toggle, s.port.Now()
