@@ -3,6 +3,7 @@ package segment_test
 import (
 	"bytes"
 	"fmt"
+	"maps"
 	"net/netip"
 	"reflect"
 	"regexp"
@@ -24,12 +25,15 @@ const (
 	aborted       = `\|002080......`
 )
 
-// quirkCases has, for each key, a pattern that a probe's result matches with the quirk and not without.
-var quirkCases = []struct {
+// A quirkCase has a pattern that a probe's result matches with the quirks and not without.
+type quirkCase struct {
 	quirks string
 	probe  probe
 	want   string
-}{
+}
+
+// quirkCases run on the testbed.
+var quirkCases = []quirkCase{
 	{"no_lrw: true", in(master.SafeOp, func(r *rig) string {
 		r.ok(r.m.SetState(master.Op)) // by LRD and LWR
 		r.ok(r.m.Step())
@@ -174,6 +178,17 @@ var quirkCases = []struct {
 	{"eoe_no_filter: true", asksEoE("0401 0000 0000"), "0104>"},
 }
 
+// otherCases are for the quirks that only another device can show.
+var otherCases = map[string]quirkCase{
+	"soe-drive": {"soe_unknown_lists: true", inPreOp(func(r *rig) string {
+		r.post("0000 00 05", "01 40 1000")
+		return r.drain()
+	}), `\|124010000110`},
+	"reticent": {"serves_unoffered: true", asks(listAll), `\|008002`},
+}
+
+const reticent = "devices: {reticent: {identity: {vendor: 1, product: 1}, coe: {sdo_info: false}}}\n"
+
 // quirky is a segment whose testbed also has a record with a hole and a name that outgrows the mailbox.
 func quirky(t *testing.T, quirks string) *blueprint.Segment {
 	bp := describe(t, "slaves: [dio, {device: testbed, quirks: {"+quirks+"}}, cia402]")
@@ -193,19 +208,27 @@ func quirky(t *testing.T, quirks string) *blueprint.Segment {
 func TestEachQuirkShowsOnTheWire(t *testing.T) {
 	plain := quirky(t, "")
 	for _, c := range quirkCases {
-		t.Run(c.quirks, func(t *testing.T) {
-			with, without := c.probe(newRig(t, quirky(t, c.quirks), 1)), c.probe(newRig(t, plain, 1))
-			if want := regexp.MustCompile(c.want); !want.MatchString(with) || want.MatchString(without) {
-				t.Errorf("want %s\nwith    %.300s\nwithout %.300s", c.want, with, without)
-			}
-		})
+		t.Run(c.quirks, func(t *testing.T) { c.compare(t, quirky(t, c.quirks), plain) })
+	}
+	for device, c := range otherCases {
+		having := func(quirks string) *blueprint.Segment {
+			return describe(t, reticent+"slaves: [dio, {device: "+device+", quirks: {"+quirks+"}}]")
+		}
+		t.Run(c.quirks, func(t *testing.T) { c.compare(t, having(c.quirks), having("")) })
+	}
+}
+
+func (c quirkCase) compare(t *testing.T, quirky, plain *blueprint.Segment) {
+	with, without := c.probe(newRig(t, quirky, 1)), c.probe(newRig(t, plain, 1))
+	if want := regexp.MustCompile(c.want); !want.MatchString(with) || want.MatchString(without) {
+		t.Errorf("want %s\nwith    %.300s\nwithout %.300s", c.want, with, without)
 	}
 }
 
 func TestEachQuirkHasACase(t *testing.T) {
 	// A slave has frames to stamp only from a TAP, which needs privileges. Package eoe tests the stamps.
 	tested := map[string]bool{"eoe_timestamps": true}
-	for _, c := range quirkCases {
+	for _, c := range slices.AppendSeq(slices.Clone(quirkCases), maps.Values(otherCases)) {
 		key, _, _ := strings.Cut(c.quirks, ":")
 		tested[key] = true
 	}

@@ -14,7 +14,7 @@ func (*Server) Describe(payload []byte, _ bool) string {
 			return m.String()
 		}
 	case ServiceEmergency:
-		if e, err := ParseEmergency(payload); err == nil {
+		if e, err := parseEmergency(payload); err == nil {
 			return e.String()
 		}
 	case ServiceInfo:

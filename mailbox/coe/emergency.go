@@ -27,8 +27,8 @@ const (
 	emergencyPDOTooLong  = 0x8220
 )
 
-// ParseEmergency reads an emergency. The error is a mailbox.ErrorCode.
-func ParseEmergency(payload []byte) (Emergency, error) {
+// parseEmergency reads an emergency. The error is a mailbox.ErrorCode.
+func parseEmergency(payload []byte) (Emergency, error) {
 	switch {
 	case len(payload) < emergencySize:
 		return Emergency{}, mailbox.SizeTooShort
