@@ -1,0 +1,113 @@
+package compat
+
+import (
+	"errors"
+	"flag"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
+)
+
+var update = flag.Bool("update", false, "add what is new to the lists; nothing is ever taken from them")
+
+var must = testenv.Must
+
+const heading = "# What ecat-slave promises: see compatibility.md. Lines are only ever added, by\n# go test ./internal/compat -update\n"
+
+func TestPromisedSurfaceStands(t *testing.T) {
+	root := testenv.Root(t)
+	present := slices.Concat(goAPI(t, root), commandLine(), fileKeys(t, root), httpAPI(t, root), names(t, root))
+	slices.Sort(present)
+	present = slices.Compact(present)
+	path := filepath.Join(root, "docs", "promised.txt")
+	broken, added := judge(readList(t, path), present)
+	switch {
+	case len(broken) > 0:
+		t.Errorf("users rely on docs/promised.txt, and this breaks it:\n%s", strings.Join(broken, "\n"))
+	case len(added) > 0 && *update:
+		writeList(t, path, heading, present)
+	case len(added) > 0:
+		t.Errorf("this is new; unexport it, or promise it for good with go test ./internal/compat -update:\n%s", strings.Join(added, "\n"))
+	}
+}
+
+// judge compares the promised lines with the present ones. Both are sorted.
+func judge(promised, present []string) (broken, added []string) {
+	for _, line := range promised {
+		if !has(present, line) {
+			broken = append(broken, "gone or changed: "+line)
+		}
+	}
+	for _, line := range present {
+		if has(promised, line) {
+			continue
+		}
+		// Users implement interfaces, so one more method stops their code from compiling.
+		if pkg, member, ok := strings.Cut(line, " requires "); ok {
+			name, _, _ := strings.Cut(member, ".")
+			if has(promised, pkg+" type "+name+" interface") {
+				broken = append(broken, "added to an interface: "+line)
+				continue
+			}
+		}
+		added = append(added, line)
+	}
+	return broken, added
+}
+
+func has(sorted []string, line string) bool {
+	_, ok := slices.BinarySearch(sorted, line)
+	return ok
+}
+
+// readList returns a list's lines in order, without comments. Under -update a list need not exist yet.
+func readList(t *testing.T, path string) (lines []string) {
+	t.Helper()
+	text, err := os.ReadFile(path)
+	if !*update || !errors.Is(err, fs.ErrNotExist) {
+		must(t, err)
+	}
+	for line := range strings.Lines(string(text)) {
+		if line = strings.TrimSpace(line); line != "" && line[0] != '#' {
+			lines = append(lines, line)
+		}
+	}
+	slices.Sort(lines)
+	return lines
+}
+
+func writeList(t *testing.T, path, heading string, lines []string) {
+	t.Helper()
+	must(t, os.WriteFile(path, []byte(heading+strings.Join(lines, "\n")+"\n"), 0o666))
+}
+
+func TestBreaksAreToldFromAdditions(t *testing.T) {
+	const before = "const Most = 4; func Open(name string) error; type Link interface{ Up() bool }; type Options struct{ Seed int }"
+	for _, c := range []struct {
+		old, with     string
+		broken, added int
+	}{
+		{"name string", "path string", 0, 0},
+		{"Seed int", "Seed int; hidden bool", 0, 0},
+		{"Seed int", "Seed int; Name string", 0, 1},
+		{"Seed int }", "Seed int }; func (Options) Check()", 0, 1},
+		{"Seed int }", "Seed int }; type Plug interface{ Pull() }", 0, 2},
+		{"Seed int", "Seed uint", 1, 1},
+		{"Most = 4", "Most = 5", 1, 1},
+		{"name string", "name string, more ...int", 1, 1},
+		{"func Open", "func open", 1, 0},
+		{"Up() bool", "Up() bool; Close()", 1, 0},
+		{"Up() bool", "Up() bool; seal()", 1, 0},
+		{"Up() bool", "Up() bool; error", 1, 0},
+	} {
+		broken, added := judge(apiOf(t, before), apiOf(t, strings.Replace(before, c.old, c.with, 1)))
+		if len(broken) != c.broken || len(added) != c.added {
+			t.Errorf("%q for %q breaks %q and adds %q, want %d and %d lines", c.with, c.old, broken, added, c.broken, c.added)
+		}
+	}
+}
