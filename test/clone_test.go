@@ -49,7 +49,13 @@ func TestCloneOfOurOwnCaptureLooksTheSameToSOEM(t *testing.T) {
 	if !private(t) {
 		return
 	}
-	tree := writeFile(t, "tree.yaml", "slaves:\n  - coupler\n  - device: junction\n    branches: {3: [dio, analog], 1: [encoder]}\n  - cia402\n  - soe-drive\n")
+	// SOEM 2.0.0 crashes on an SoE reply with data, which the quirk keeps from it.
+	tree := writeFile(t, "tree.yaml", `slaves:
+  - coupler
+  - {device: junction, branches: {3: [dio, analog], 1: [encoder]}}
+  - cia402
+  - {device: soe-drive, quirks: {soe_unknown_lists: true}}
+`)
 	capture := filepath.Join(t.TempDir(), "start.pcap")
 	look := func(args ...string) string {
 		args = append(append([]string{"exec"}, args...), "--", slaveinfo, "{iface}", "-sdo", "-map")
@@ -75,6 +81,23 @@ func TestLiveCloneIsServedAndNeverOverwritesUnasked(t *testing.T) {
 	p, addr = serveUDP(t, twin)
 	must(t, udpMaster(t, addr).Start())
 	p.stop()
+}
+
+func TestLiveCloneOverAnInterfaceScansAsTheOriginal(t *testing.T) {
+	if !private(t) {
+		return
+	}
+	testenv.Veth(t, "m0", "s0")
+	scan := func() string { return finish(t, 0, "scan", "--iface", "m0").stdout.String() }
+	p := serve(t, "coupler", "dio", "cia402", "--iface", "s0")
+	twin, want := cloneExactly(t, "--iface", "m0"), scan()
+	mustMatch(t, want, `(?m)^2 .*INIT`, `3 slaves`)
+	p.stop()
+	serve(t, twin, "--iface", "s0")
+	if got := scan(); got != want {
+		t.Errorf("the twin scans as\n%s\nand the original as\n%s", got, want)
+	}
+	must(t, interfaceMaster(t, "m0").Start())
 }
 
 func TestCloneExplainsBadInput(t *testing.T) {

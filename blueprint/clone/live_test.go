@@ -95,6 +95,9 @@ func TestLiveCloneProbesASlaveWithoutSDOInformation(t *testing.T) {
 		questions[a.String()], order = func(s *master.Slave) string { return answer(s.Upload(a.Index, a.Sub)) }, append(order, a.String())
 	}
 	askShuffled(t, want.Slaves[0], got.Slaves[0], questions, order)
+	for _, s := range []*master.Slave{want.Slaves[0], got.Slaves[0]} { // the assignment can be changed
+		must(t, errors.Join(s.DownloadUint(0x1C12, 0, 1, 0), s.DownloadUint(0x1C12, 1, 2, 0x1601), s.DownloadUint(0x1C12, 0, 1, 1)))
+	}
 	must(t, got.Start())
 }
 
