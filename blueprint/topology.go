@@ -114,7 +114,7 @@ func (s *Segment) Finish() error {
 			}
 		}
 	}
-	s.Warnings = distinct(s.Warnings)
+	s.Warnings = distinct(append(s.Warnings, s.identityClashes()...))
 	for i := range s.Slaves {
 		if slave := &s.Slaves[i]; slave.Name == "" {
 			slave.Name = used.unique(slug(slave.Device.Name))

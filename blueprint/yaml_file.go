@@ -118,7 +118,7 @@ func (r *reader) parse(data []byte) (*yaml.Node, error) {
 	}
 	text, guessed := textfile.Decode(data)
 	if guessed {
-		r.warnings = append(r.warnings, "the file is not UTF-8, so it is read as Windows-1252")
+		r.warnings = append(r.warnings, textfile.ExplainGuess(data))
 	}
 	var root *yaml.Node
 	for decoder := yaml.NewDecoder(bytes.NewReader(plainSpaces(text))); ; {
@@ -128,6 +128,8 @@ func (r *reader) parse(data []byte) (*yaml.Node, error) {
 			return nil, fmt.Errorf("%s: the file is empty", name)
 		case errors.Is(err, io.EOF):
 			return root, r.checkShape(root)
+		case err != nil && guessed: // half of a character may have been read as a quote's escape
+			return nil, fmt.Errorf("%w\n%s: %s", syntaxError(name, text, err), name, textfile.ExplainGuess(data))
 		case err != nil:
 			return nil, syntaxError(name, text, err)
 		case len(doc.Content) == 0 || isNull(doc.Content[0]):

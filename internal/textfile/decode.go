@@ -4,13 +4,10 @@ package textfile
 
 import (
 	"bytes"
-	"regexp"
-	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 )
@@ -18,15 +15,15 @@ import (
 var utf8Mark = []byte("\xef\xbb\xbf")
 
 // Decode returns data as UTF-8 with LF line ends and no byte-order mark. It goes by the mark, then by the
-// zero bytes of UTF-16, then takes valid UTF-8 as that whatever it declares, then goes by an XML declaration,
-// which it leaves in place. Anything else is read as Windows-1252, or only its stray bytes if the rest is UTF-8,
-// and guessed says so.
+// zero bytes of UTF-16, then takes valid UTF-8 as that whatever it declares, then goes by an XML declaration
+// or a comment like "# encoding: gbk", which it leaves in place. Anything else is read as Windows-1252, or only its
+// stray bytes if the rest is UTF-8, and guessed says so.
 func Decode(data []byte) (text []byte, guessed bool) {
 	from := wide(data)
 	if from == nil {
 		data = bytes.TrimPrefix(data, utf8Mark)
 		if !utf8.Valid(data) {
-			if from = declared(data); from == nil {
+			if from = named(declared(data)); from == nil {
 				data, guessed = legacy(data), true
 			}
 		}
@@ -84,24 +81,6 @@ func wide(data []byte) encoding.Encoding {
 		}
 	}
 	return nil
-}
-
-var declaration = regexp.MustCompile(`(?i)^\s*<\?xml[^>]*\sencoding\s*=\s*["']([^"']+)`)
-
-// declared returns the legacy encoding that an XML declaration names, or nil.
-func declared(data []byte) encoding.Encoding {
-	match := declaration.FindSubmatch(data[:min(len(data), 512)])
-	if match == nil {
-		return nil
-	}
-	from, err := htmlindex.Get(string(match[1]))
-	if err != nil {
-		return nil
-	}
-	if name, _ := htmlindex.Name(from); strings.HasPrefix(name, "utf-") || name == "replacement" {
-		return nil
-	}
-	return from
 }
 
 // Binary reports whether data is no text in any encoding that Decode reads.

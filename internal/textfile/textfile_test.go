@@ -12,6 +12,8 @@ import (
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/japanese"
+	"golang.org/x/text/encoding/korean"
 	"golang.org/x/text/encoding/simplifiedchinese"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
@@ -42,6 +44,41 @@ func TestEveryEncodingReadsTheSame(t *testing.T) {
 			if text, guessed := textfile.Decode(data); err != nil || string(text) != c.text || guessed != c.guessed || textfile.Binary(data) {
 				t.Errorf("%s, %q: got %q, guessed %v, error %v", name, end, text, guessed, err)
 			}
+		}
+	}
+}
+
+func TestCommentDeclaresTheCodePage(t *testing.T) {
+	for head, c := range map[string]struct {
+		as   encoding.Encoding
+		word string
+	}{
+		"# encoding: shift_jis":                              {japanese.ShiftJIS, "ソフト"},
+		"# -*- mode: yaml; coding: cp932-dos -*-":            {japanese.ShiftJIS, "表示"},
+		"# yaml-language-server: $schema=x\n# coding=CP1251": {charmap.Windows1251, "Привод"},
+		"# vim: set fileencoding=gbk :":                      {simplifiedchinese.GBK, "伺服"},
+		"#Encoding: euc_kr":                                  {korean.EUCKR, "서보"},
+		"# coding: latin-1":                                  {charmap.ISO8859_1, "Größe"},
+		"# encoding: cp850":                                  {charmap.CodePage850, "Größe"},
+		"# encoding: cp949":                                  {unicode.UTF8, "서보"}, // converted since
+	} {
+		want := head + "\nname: " + c.word + "\n"
+		data, err := c.as.NewEncoder().Bytes([]byte(strings.ReplaceAll(want, "\n", "\r\n")))
+		if text, guessed := textfile.Decode(data); err != nil || string(text) != want || guessed {
+			t.Errorf("%s: got %q, guessed %v, error %v", head, text, guessed, err)
+		}
+	}
+}
+
+func TestGuessIsExplainedWithItsLine(t *testing.T) {
+	for data, want := range map[string]string{
+		"a: µ\r\nb: 1\r\nc: \xb5":      "line 3 is not UTF-8, so",
+		"# encoding: elvish\nc: \xb5":  `line 2 is not UTF-8 and "elvish" is no known code page`,
+		"\n\n# encoding: gbk\nc: \xb5": "line 4 is not UTF-8, so",
+		"encoding: gbk\nc: \xb5":       "line 2 is not UTF-8, so",
+	} {
+		if _, guessed := textfile.Decode([]byte(data)); !guessed || !strings.HasPrefix(textfile.ExplainGuess([]byte(data)), want) {
+			t.Errorf("%q: guessed %v: %s", data, guessed, textfile.ExplainGuess([]byte(data)))
 		}
 	}
 }
