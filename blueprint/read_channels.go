@@ -60,12 +60,14 @@ func (r *reader) readChannels(s *scope, doc *channelDoc) []*pdoDraft {
 				if e.Name = numbered(e.Name, n+1); own != nil || (e.Index >= firstObject && s.at(e.Index) == nil) { // also one that only the PDO defines
 					e.Index = move(e.Index, step)
 				}
+				r.bytes += len(e.Name)
 			}
 			for i, other := range p.excludes {
 				if slices.ContainsFunc(templates, func(t *pdoDraft) bool { return t.Index == other }) {
 					p.excludes[i] = move(other, pdoStep)
 				}
 			}
+			r.bytes += len(p.Name)
 			pdos, r.entries = append(pdos, &p), r.entries+1+len(p.Entries)+len(p.excludes)
 		}
 	}

@@ -36,13 +36,14 @@ type draft struct {
 	od.Object
 	node   *yaml.Node
 	stated []stated // by entry
+	bytes  int      // of the entries that were added
 }
 
 // stated says what the file has settled about an entry. The PDOs settle the rest.
 type stated struct{ access, pdo bool }
 
 func (d *draft) add(s od.Spec, v *valueDoc) {
-	d.Entries = append(d.Entries, s)
+	d.Entries, d.bytes = append(d.Entries, s), d.bytes+weigh(&s)
 	d.stated = append(d.stated, stated{v.Access != "" || v.Read != nil || v.Write != nil, v.PDO != ""})
 }
 
@@ -58,12 +59,18 @@ func numbered(name string, n int) string {
 func (r *reader) spend(d *draft) bool {
 	r.entries += len(d.Entries)
 	for i := range d.Entries {
-		s := &d.Entries[i]
-		if r.bytes += len(s.Default) + len(s.Name) + 8*len(s.Enum); !s.Type.Variable() {
-			r.bytes += s.Size()
-		}
+		r.bytes += weigh(&d.Entries[i])
 	}
 	return r.withinLimits(d.node)
+}
+
+// weigh returns what an entry counts against maxBytes.
+func weigh(s *od.Spec) int {
+	n := len(s.Default) + len(s.Min) + len(s.Max) + len(s.Name) + 8*len(s.Enum)
+	if !s.Type.Variable() {
+		n += s.Size()
+	}
+	return n
 }
 
 // spendDerived counts what Derive has added to a device that the file holds.
@@ -140,7 +147,7 @@ func (r *reader) readArray(d *draft, doc *objectDoc) {
 	}
 	element := r.readSpec(&doc.position, &v)
 	d.Kind, d.Type = od.Array, element.Type
-	for i := range int(*doc.Count) {
+	for i := 0; i < int(*doc.Count) && d.bytes <= maxBytes; i++ {
 		s := element
 		if i < len(defaults) {
 			v.Default = resolve(defaults[i])
@@ -161,7 +168,7 @@ func (doc *objectDoc) elementName(sub int) string {
 func (r *reader) readRecord(d *draft, doc *objectDoc) {
 	d.Kind = od.Record
 	next := 1
-	for i := range doc.Entries {
+	for i := 0; i < len(doc.Entries) && d.bytes <= maxBytes; i++ {
 		e := &doc.Entries[i]
 		if e.Sub != nil {
 			next = int(*e.Sub)

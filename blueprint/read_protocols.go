@@ -14,7 +14,7 @@ import (
 )
 
 // flag returns bit if on is set.
-func flag[T ~uint8 | ~uint16](on bool, bit T) T {
+func flag[T ~uint8 | ~uint16 | ~int](on bool, bit T) T {
 	if on {
 		return bit
 	}

@@ -17,6 +17,9 @@ import (
 	"github.com/ecat-slave/ecat-slave/sii"
 )
 
+// maxNameSize bounds a slave's name, of which count makes a copy for each slave.
+const maxNameSize = 255
+
 // segmentReader builds a segment from its file.
 type segmentReader struct {
 	*reader
@@ -150,6 +153,10 @@ func (r *segmentReader) template(doc *slaveDoc) *Slave {
 		} else if uint64(max(doc.Alias, doc.ID))+last > math.MaxUint16 || uint64(doc.Serial)+last > math.MaxUint32 {
 			r.errorf(doc.of("count"), "alias, id and serial count up with each copy, and one of them would overflow")
 		}
+	}
+	if len(doc.Name) > maxNameSize {
+		r.errorf(doc.of("name"), "the name has %d bytes, but may have at most %d", len(doc.Name), maxNameSize)
+		return nil
 	}
 	for port := range doc.Branches {
 		if port < 1 || port > 3 {

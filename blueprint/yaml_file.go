@@ -25,6 +25,8 @@ const (
 	maxDepth    = 1000
 	maxNodes    = 4_000_000
 	maxErrors   = 20
+	// bytesPerNode of a value's text count as one more value, because an alias repeats the text too.
+	bytesPerNode = 16
 )
 
 // file is where YAML came from.
@@ -120,6 +122,9 @@ func (r *reader) parse(data []byte) (*yaml.Node, error) {
 	if guessed {
 		r.warnings = append(r.warnings, textfile.ExplainGuess(data))
 	}
+	if countValues(text) > maxNodes {
+		return nil, fmt.Errorf("%s: the file has more than %d values", name, maxNodes)
+	}
 	var root *yaml.Node
 	for decoder := yaml.NewDecoder(bytes.NewReader(plainSpaces(text))); ; {
 		var doc yaml.Node
@@ -139,6 +144,34 @@ func (r *reader) parse(data []byte) (*yaml.Node, error) {
 			root = doc.Content[0]
 		}
 	}
+}
+
+// countValues estimates the values from the marks around them. The parser takes some 200 bytes for each, and
+// cannot be stopped half-way.
+func countValues(text []byte) (n int) {
+	open := []byte{0} // the brackets, of which the last is the innermost
+	paired := false   // whether the item in hand was counted at its colon
+	for i, c := range text {
+		switch spaced := i+1 == len(text) || text[i+1] <= ' '; c {
+		case '-':
+			n += flag(spaced, 1)
+		case ':', '?':
+			n, paired = n+flag(spaced, 2), paired || spaced
+		case '[', '{':
+			open, paired = append(open, c), false
+		case ',', ']', '}':
+			switch inside := open[len(open)-1]; {
+			case inside != '{':
+				n++
+			case !paired: // a key with an empty value
+				n += 2
+			}
+			if paired = c != ','; paired && len(open) > 1 {
+				open = open[:len(open)-1]
+			}
+		}
+	}
+	return n
 }
 
 var indentation = regexp.MustCompile(`(?m)^[ \x{A0}]*(- )?\x{A0}[ \x{A0}]*|[:,-]\x{A0}`)
@@ -182,7 +215,7 @@ func (r *reader) checkShape(root *yaml.Node) error {
 	budget := maxNodes
 	var walk func(n *yaml.Node, depth int) error
 	walk = func(n *yaml.Node, depth int) error {
-		switch budget--; {
+		switch budget -= 1 + len(resolve(n).Value)/bytesPerNode; {
 		case depth > maxDepth:
 			return fmt.Errorf("%s: nesting is deeper than %d levels, or an alias contains itself", r.file.at(n), maxDepth)
 		case budget < 0:

@@ -75,6 +75,9 @@ func (d *Draft) listSlots(parent *xmltree.Node) (slots []slot) {
 			pdos:    increments{step("SlotPdoIncrement", 1), step("SlotGroupPdoIncrement", 0)},
 		}
 		least, most := max(int(d.attr(n, "MinInstances", 16)), 1), int(d.attr(n, "MaxInstances", 31))
+		if len(slots)+least > maxSlots {
+			d.Repair(n, "slots past the limit of 255 are left out", "")
+		}
 		for i := 0; i < max(least, most) && len(slots) < maxSlots; i++ {
 			s.number, s.inGroup, s.required = len(slots), inGroup[s.group], i < least
 			slots = append(slots, s)

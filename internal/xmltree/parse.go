@@ -46,6 +46,10 @@ func Parse(path, text string) (*Document, error) {
 	if len(text) > MaxSize {
 		return nil, fmt.Errorf("%s: the file is larger than the limit of %d MiB", path, MaxSize>>20)
 	}
+	// Counting first spares the memory of a tree that would be refused.
+	if n := strings.Count(text, "<"); n > MaxElements && n-strings.Count(text, "</")-strings.Count(text, "<!") > MaxElements {
+		return nil, fmt.Errorf("%s: the file has more than the limit of %d elements", path, MaxElements)
+	}
 	p := parser{Document: &Document{Path: path}, text: text, line: 1}
 	for p.Root == nil || len(p.open) > 0 {
 		if err := p.step(); err != nil {
@@ -172,10 +176,7 @@ func (p *parser) startTag() error {
 	if end < 0 {
 		return fmt.Errorf("this tag has no closing > within %d KiB; is a quote missing, or the file cut short?", maxTag>>10)
 	}
-	if p.elements++; p.elements > MaxElements {
-		return fmt.Errorf("the file has more than the limit of %d elements", MaxElements)
-	}
-	if len(p.open) == MaxDepth {
+	if p.elements++; len(p.open) == MaxDepth {
 		return fmt.Errorf("elements nest deeper than the limit of %d", MaxDepth)
 	}
 	tag, empty := strings.CutSuffix(rest[:end], "/")
