@@ -233,7 +233,7 @@ func (s *Segment) findObject(r *Requests, text string, position int) error {
 	} else if position == AnySlave {
 		return errors.Join(err, errors.New("an entry's name needs a slave to look it up in; give one with of"))
 	}
-	e, err := (&segmentReader{found: map[entryKey]od.Entry{}}).findEntry(s.Slaves[position].Device, text)
+	e, err := (&segmentReader{scratch: map[*od.Schema]*od.Dictionary{}}).findEntry(s.Slaves[position].Device, text)
 	if err == nil {
 		r.Address = e.Address()
 	}

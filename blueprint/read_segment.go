@@ -31,8 +31,8 @@ type segmentReader struct {
 	templates map[*yaml.Node]*Slave
 	sources   map[string]loaded
 	variants  map[variantKey]*Device
-	found     map[entryKey]od.Entry
-	redone    map[*Device]*od.Schema // for the other level of clock
+	scratch   map[*od.Schema]*od.Dictionary // to look entries up in
+	redone    map[*Device]*od.Schema        // for the other level of clock
 	// quirks are the segment's, or nil, and layered holds them with those of each device on top.
 	quirks  *Quirks
 	layered map[*Device]*Quirks
@@ -42,7 +42,7 @@ func (l *Loader) readSegment(base *reader, root *yaml.Node) (*Segment, error) {
 	r := &segmentReader{
 		reader: base, loader: l, inline: map[string]*Device{},
 		templates: map[*yaml.Node]*Slave{}, sources: map[string]loaded{}, variants: map[variantKey]*Device{},
-		found: map[entryKey]od.Entry{}, redone: map[*Device]*od.Schema{},
+		scratch: map[*od.Schema]*od.Dictionary{}, redone: map[*Device]*od.Schema{},
 	}
 	var doc segmentDoc
 	if r.decode(root, reflect.ValueOf(&doc).Elem(), "the file"); r.failed() {

@@ -88,18 +88,12 @@ func (r *reader) readValue(s *od.Spec, n *yaml.Node, key string) []byte {
 	return nil
 }
 
-type entryKey struct {
-	schema *od.Schema
-	name   string
-}
-
 // findEntry returns the entry of a device that a user names.
 func (r *segmentReader) findEntry(d *Device, name string) (od.Entry, error) {
-	key := entryKey{d.Schema, name}
-	if e := r.found[key]; e.Exists() {
-		return e, nil
+	if r.scratch[d.Schema] == nil {
+		r.scratch[d.Schema] = od.New(d.Schema)
 	}
-	dict := od.New(d.Schema)
+	dict := r.scratch[d.Schema]
 	if a, whole, ok := parseEntry(name); ok && whole {
 		name = a.String()
 	}
@@ -113,7 +107,6 @@ func (r *segmentReader) findEntry(d *Device, name string) (od.Entry, error) {
 			err = fmt.Errorf("%w; did you mean %q?", err, best)
 		}
 	}
-	r.found[key] = e
 	return e, err
 }
 

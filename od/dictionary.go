@@ -106,24 +106,29 @@ func (d *Dictionary) Find(text string) (Entry, error) {
 		}
 		return d.Lookup(a)
 	}
-	var found []Entry
-	want := foldName(text)
-	for e := range d.All() {
-		if want != "" && (foldName(e.spec.Name) == want || foldName(e.Name()) == want) {
-			found = append(found, e)
-		}
-	}
+	found := d.schema.byName()[foldName(text)]
 	switch len(found) {
 	case 0:
 		return Entry{}, &Refusal{Reason: ErrNoObject, Found: fmt.Sprintf("there is no entry named %q", text)}
 	case 1:
-		return found[0], nil
+		return Entry{d, found[0]}, nil
 	}
 	var names []string
-	for _, e := range found[:min(len(found), 4)] {
-		names = append(names, e.String())
+	for _, at := range found[:min(len(found), 4)] {
+		names = append(names, Entry{d, at}.String())
 	}
 	return Entry{}, fmt.Errorf("%d entries are named %q; pick one by address, such as %s", len(found), text, strings.Join(names, ", "))
+}
+
+func (s *Schema) indexNames() map[string][]*slot {
+	index := map[string][]*slot{}
+	for e := range (&Dictionary{schema: s}).All() {
+		for _, name := range slices.Compact([]string{foldName(e.spec.Name), foldName(e.Name())}) {
+			index[name] = append(index[name], e.slot)
+		}
+	}
+	delete(index, "")
+	return index
 }
 
 var separators = strings.NewReplacer("_", " ", "-", " ")

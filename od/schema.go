@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"sync"
 )
 
 // MaxValueSize is the largest capacity of one entry, in bytes.
@@ -87,11 +88,14 @@ type Schema struct {
 	slots    [][]slot // by object
 	defaults []byte   // the fixed-size values at power-on
 	longs    int
+	// byName lists the slots by their folded names. It is made when first needed.
+	byName func() map[string][]*slot
 }
 
 // NewSchema checks and sorts a copy of objects.
 func NewSchema(objects []Object) (*Schema, error) {
 	s := &Schema{objects: slices.Clone(objects), slots: make([][]slot, len(objects))}
+	s.byName = sync.OnceValue(s.indexNames)
 	slices.SortStableFunc(s.objects, func(a, b Object) int { return cmp.Compare(a.Index, b.Index) })
 	for i := range s.objects {
 		o := &s.objects[i]

@@ -50,6 +50,13 @@ func BenchmarkGrowth(b *testing.B) {
 				once("wires:\n"), counted("- {from: io%d/Output 1, to: io%[1]d/Input 10}\n", 1, n),
 			}
 		}, build},
+		{"segment/values", 500, func(n int) []piece {
+			return []piece{
+				once("devices:\n d:\n  identity: {vendor: 1, product: 1}\n  coe: true\n  objects:\n"),
+				counted("  - {index: %d, name: Object %[1]d, type: uint16}\n", 0x2000, n),
+				once("slaves:\n- device: d\n  values:\n"), counted("   Object %d: 1\n", 0x2000, n),
+			}
+		}, build},
 		{"ESI/objects", 2000, func(n int) []piece {
 			const object = "<Object><Index>%d</Index><Name>Object %[1]d</Name><Type>UINT</Type><BitSize>16</BitSize><Info><DefaultData>0500</DefaultData></Info></Object>\n"
 			return []piece{
