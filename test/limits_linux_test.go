@@ -153,10 +153,10 @@ func captureLimits(t *testing.T) map[string]pastLimit {
 	}
 	var b frame.Builder
 	b.Add(frame.BRD, 0, 0, 0, []byte{0})
-	const block = "\x0a\x0d\x0d\x0a\xf0\xff\xff\x7f\x4d\x3c\x2b\x1a\x01\x00\x00\x00"
+	const hugeSection = "\x0a\x0d\x0d\x0a\xf0\xff\xff\x7f\x4d\x3c\x2b\x1a\x01\x00\x00\x00"
 	return map[string]pastLimit{
 		"packet":       clone("limit is 262144", once(pcapHead+record(1<<31-1, nil))),
-		"pcapng block": clone("damaged|cut short", once(block), hole(mib)),
+		"pcapng block": clone("cut short", once(hugeSection), hole(mib)),
 		"frames":       clone("more than 256 MiB", packed(pcapHead, 1), packed(strings.Repeat(record(len(b.Packet()), b.Packet()), 10_000), 200)),
 		"gzip bomb":    clone("unpacks to more than 1024 MiB", packed(pcapHead, 1), packed(strings.Repeat(record(1<<16, make([]byte, 1<<16)), 16), 2000)),
 	}

@@ -51,7 +51,7 @@ func Read(r io.Reader, name string) (*Twin, error) {
 	}
 	exchanges, err := reader.Exchanges()
 	cut := errors.Is(err, capture.ErrCutShort)
-	if err != nil && !cut {
+	if err != nil && (!cut || len(exchanges) == 0) {
 		return nil, err
 	}
 	twin, err := fromExchanges(exchanges)

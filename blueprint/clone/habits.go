@@ -92,6 +92,7 @@ func guesses() []guess {
 		func(t trial) bool { return turnOn(&t.WholeNames, t.describes()) },
 		func(t trial) bool { return turnOn(&t.InfoErrorsAsAborts, t.coe()) },
 		func(t trial) bool { return choose(&t.ListFragment, t.seen.mail.listFragment, t.describes()) },
+		func(t trial) bool { return turnOn(&t.SoEUnknownLists, t.seen.mail.spoken.Has(sii.SoE)) },
 		func(t trial) bool {
 			t.FoEBusyCount = uint16(t.seen.mail.foe.busies)
 			return choose(&t.FoEBusyEvery, uint16(t.seen.mail.foe.busyAt), true)

@@ -38,7 +38,7 @@ func ReadExchanges(path string) ([]Exchange, error) {
 // Exchanges reads the rest of the capture and pairs its EtherCAT frames, in the order sent.
 // With an error that matches [ErrCutShort] it also returns the exchanges up to there.
 func (r *Reader) Exchanges() ([]Exchange, error) {
-	var frames []seen
+	var frames []*seen // pointers, so that growing the list copies little
 	var parsed frame.Frame
 	for held := 0; ; {
 		p, err := r.Next()
@@ -79,8 +79,8 @@ type key struct {
 	datagrams string
 }
 
-func describe(p Packet, f *frame.Frame) seen {
-	s := seen{Packet: p, marked: f.Marked(), key: key{master: [6]byte(p.Data[6:12])}}
+func describe(p Packet, f *frame.Frame) *seen {
+	s := &seen{Packet: p, marked: f.Marked(), key: key{master: [6]byte(p.Data[6:12])}}
 	s.key.master[0] &^= 0x02
 	var shape []byte
 	for _, d := range f.Datagrams {
@@ -97,7 +97,7 @@ type habit struct {
 	counted, asked   int // frames that are surely replies, and those of them that follow a likely request
 }
 
-func habits(frames []seen) map[[6]byte]habit {
+func habits(frames []*seen) map[[6]byte]habit {
 	masters, open := map[[6]byte]habit{}, map[key]bool{}
 	for _, s := range frames {
 		h := masters[s.key.master]
@@ -128,7 +128,7 @@ func (h habit) byMark() bool { return h.marked > 0 && h.unmarked > 0 }
 // looks like a request and its reply even there, but far fewer than a third of the frames do.
 func (h habit) repliesOnly() bool { return !h.byMark() && 3*h.asked < h.counted }
 
-func pair(frames []seen) []Exchange {
+func pair(frames []*seen) []Exchange {
 	var exchanges []Exchange
 	masters, latest := habits(frames), map[key]int{}
 	for _, s := range frames {
