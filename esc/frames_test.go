@@ -5,6 +5,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/ecat-slave/ecat-slave/diag"
+	"github.com/ecat-slave/ecat-slave/esc"
 	"github.com/ecat-slave/ecat-slave/frame"
 	reg "github.com/ecat-slave/ecat-slave/registers"
 )
@@ -70,6 +72,36 @@ func TestForwardingRuleDecidesTheFateOfForeignFrames(t *testing.T) {
 			b.shows(ram, "00")
 			b.shows(reg.RxErrors, "00000000000000000000000001")
 		})
+	}
+}
+
+func TestOnlyTheChipThatDestroysAFrameSaysWhy(t *testing.T) {
+	b := newBench(t)
+	arp := packet(rd(reg.Type, 1))
+	arp[12], arp[13] = 0x08, 0x06
+	b.pass(bytes.Clone(arp), frame.Flagged)
+	equal(b, "the events for a frame that arrives destroyed", len(b.log.Events), 0)
+	b.pass(bytes.Clone(arp), frame.Intact)
+	b.write(reg.DLControl, 0)
+	b.pass(bytes.Clone(arp), frame.Intact)
+	found := b.log.Findings("frame-not-ethercat")
+	if len(found) != 1 {
+		t.Fatalf("the findings are %v, want one, from under rule 1", found)
+	}
+	equal(b, "the finding", found[0].Found, "a frame with EtherType 0x0806 is not EtherCAT")
+}
+
+func TestDestroyingFramesAgainAllocatesNothing(t *testing.T) {
+	b := newBench(t, func(cfg *esc.Config) { cfg.Sink = diag.Discard{} })
+	b.SetLink(1, true)
+	b.SetLink(0, false)
+	foreign, circulating := packet(rd(reg.Type, 1)), packet(rd(reg.Type, 1))
+	foreign[13], circulating[23] = 0xA5, 0x40
+	var f frame.Frame
+	for _, request := range [][]byte{foreign, circulating} {
+		f.Parse(request)
+		equal(b, "the damage", b.Process(&f, 0, frame.Intact), frame.Flagged)
+		equal(b, "the allocations", testing.AllocsPerRun(100, func() { b.Process(&f, 0, frame.Intact) }), 0)
 	}
 }
 

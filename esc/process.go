@@ -23,6 +23,9 @@ func (c *Chip) ProcessAfter(f *frame.Frame, now, flight time.Duration, damage fr
 	}
 	if f.Kind == frame.Malformed || (f.Kind == frame.Foreign && c.Marks()) || c.circulated(f) {
 		c.count(registers.ProcessingErrors)
+		if damage == frame.Intact { // the chips behind the first only pass the damage on
+			c.explainDestroyed(f)
+		}
 		return frame.Flagged
 	}
 	if f.Kind == frame.Commands {

@@ -1,6 +1,7 @@
 package esc
 
 import (
+	"encoding/binary"
 	"fmt"
 
 	"github.com/ecat-slave/ecat-slave/diag"
@@ -74,6 +75,19 @@ func (c *Chip) explain(d frame.Datagram, wkc uint16) {
 	case r.why == unsupported && cmd == frame.LRW && !c.maps(d):
 	case !c.cfg.Sink.Repeat(rule):
 		diag.Report(c.cfg.Sink, diag.Finding{Rule: rule, Found: c.describe(d, r), Expected: reasons[r.why].why})
+	}
+}
+
+// explainDestroyed reports why a whole frame goes no further. A malformed one, and an EtherCAT frame of another
+// type, are wrong whichever chip they meet, and are reported for the segment.
+func (c *Chip) explainDestroyed(f *frame.Frame) {
+	switch {
+	case f.Kind == frame.Commands:
+		c.report(ruleCirculated, "a frame that starts with index 0x%02X has the circulating bit", uint64(f.Datagrams[0].Index()),
+			"port 0 is closed, and turns a frame round only once")
+	case !f.EtherCAT() && len(f.Packet) >= frame.EthernetHeader:
+		c.report(ruleForeign, "a frame with EtherType 0x%04X is not EtherCAT", uint64(binary.BigEndian.Uint16(f.Packet[frame.EthernetHeader-2:])),
+			"bit 0 of 0x0100 has the chip destroy all others")
 	}
 }
 

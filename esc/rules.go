@@ -3,6 +3,12 @@ package esc
 import "github.com/ecat-slave/ecat-slave/diag"
 
 var (
+	ruleForeign = diag.Define(diag.Rule{Name: "frame-not-ethercat", Severity: diag.Note, Clause: "IEC 61158-4-12, Table 33",
+		Summary: "A frame of another protocol, which the forwarding rule has a slave destroy.",
+		Fix:     "Use EtherType 0x88A4, or UDP port 0x88A4. To let other protocols pass, clear bit 0 of 0x0100."})
+	ruleCirculated = diag.Define(diag.Rule{Name: "frame-circulated", Severity: diag.Note, Clause: "IEC 61158-4-12, Table A.5",
+		Summary: "A frame with the circulating bit reached a slave whose port 0 is closed, which destroys it.",
+		Fix:     "Send the datagrams again. A master that forwards a reply to its other port must clear bit 14 of each length field."})
 	ruleAbsent = diag.Define(diag.Rule{Name: "register-absent", Severity: diag.Note, Clause: "IEC 61158-4-12, 5.4.1.2",
 		Summary: "An access to an address that the chip does not have.",
 		Fix:     "Nothing, if the master is probing. Otherwise read the chip's features and counts at 0x0004-0x0009 first."})
