@@ -92,6 +92,9 @@ func (s *Segment) receive(a arrival, out outside) {
 func (s *Segment) pass(a arrival, m mishap, out outside) {
 	r, damage, deferred := s.route(a.from), a.damage, nowhere
 	direct := damage == frame.Intact && m.Corrupt == nil && s.direct(r)
+	if r.blocked {
+		reportClosed(r.hops[len(r.hops)-1])
+	}
 	if direct {
 		deferred = s.dispatch(r, a)
 	} else {

@@ -14,6 +14,8 @@ type route struct {
 	out    bool
 	exit   End
 	flight time.Duration
+	// blocked is set if the last hop is a closed port.
+	blocked bool
 	// plain is set where a chip on the way does more to frames than its signals say.
 	plain   bool
 	signals tally
@@ -54,7 +56,7 @@ func (s *Segment) trace(from End, r *route) {
 	for n != nil {
 		h := hop{node: n, port: uint8(port), flight: r.flight}
 		if !n.chip.Open(port) {
-			r.hops, r.plain = append(r.hops, h), true
+			r.hops, r.plain, r.blocked = append(r.hops, h), true, true
 			return
 		}
 		port, h.processed = n.chip.Route(port)

@@ -11,6 +11,17 @@ var ruleMalformed = diag.Define(diag.Rule{Name: "frame-malformed", Severity: dia
 	Summary: "A frame that ends inside a datagram or after one marked \"more\", or is too long. The slaves destroy it.",
 	Fix:     "Check each datagram's length, and clear the \"more\" bit of the last."})
 
+var ruleClosed = diag.Define(diag.Rule{Name: "frame-at-closed-port", Severity: diag.Note, Clause: "IEC 61158-4-12, 6.1.3",
+	Summary: "A frame was lost at a port that has a link, but that its loop mode keeps closed.",
+	Fix:     "With auto-close, send the frame again. Otherwise close a cable at its end nearer the master, or set bit 1 of 0x0100 so that the modes last only a second."})
+
+func reportClosed(h hop) {
+	if !h.node.Repeat(ruleClosed) {
+		diag.Report(h.node, diag.Finding{Rule: ruleClosed, Action: "dropped a frame",
+			Found: fmt.Sprintf("it arrived at port %d", h.port), Expected: "0x0101 keeps that port closed"})
+	}
+}
+
 func (s *Segment) reportMalformed() {
 	sink := s.Sink(diag.NoSlave)
 	if sink.Repeat(ruleMalformed) {

@@ -61,6 +61,27 @@ func TestCyclicFrameDoesNotAllocate(t *testing.T) {
 	}
 }
 
+func TestSlaveThatTheMasterHasShutItselfOutOfSaysSo(t *testing.T) {
+	s := line(t, 3, "terminal")
+	var log diag.Log
+	s.Subscribe(log.Emit)
+	s.Exchange(packet(op{frame.APWR, at(1), reg.LoopControl, []byte{byte(reg.LoopClosed)}}))
+	if found := log.Findings("frame-at-closed-port"); len(found) != 0 {
+		t.Errorf("the frame that closes the port still comes back, but the findings are %v", found)
+	}
+	request := packet(op{frame.BRD, 0, reg.Type, []byte{0}})
+	for range detailed {
+		s.Exchange(request)
+	}
+	const want = "dropped a frame: it arrived at port 0, but 0x0101 keeps that port closed"
+	if found := log.Findings("frame-at-closed-port"); len(found) != detailed || found[0].String() != want || s.breaches[Breach{1, ruleClosed}] != detailed {
+		t.Errorf("the findings are %v, counted as %v", found, s.breaches)
+	}
+	if n := testing.AllocsPerRun(100, func() { s.Exchange(request) }); n != 0 || s.Counters().Delivered != 1 {
+		t.Errorf("%v allocations for each further frame; %+v", n, s.Counters())
+	}
+}
+
 func TestRepeatedMistakeIsDescribedAFewTimesAndThenCounted(t *testing.T) {
 	s := line(t, 1, "terminal")
 	var events []diag.Event
