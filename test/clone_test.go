@@ -59,7 +59,8 @@ func TestCloneOfOurOwnCaptureLooksTheSameToSOEM(t *testing.T) {
 	capture := filepath.Join(t.TempDir(), "start.pcap")
 	look := func(args ...string) string {
 		args = append(append([]string{"exec"}, args...), "--", slaveinfo, "{iface}", "-sdo", "-map")
-		return regexp.MustCompile(`(?s)\d+ slaves found.*`).FindString(finish(t, 0, args...).stdout.String())
+		text := regexp.MustCompile(`(?s)\d+ slaves found.*`).FindString(finish(t, 0, args...).stdout.String())
+		return regexp.MustCompile(`Time:\S+`).ReplaceAllString(text, "") // when SOEM noted each refusal
 	}
 	want := look(tree, "--pcap", capture)
 	mustMatch(t, want, `7 slaves found`)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"syscall"
 	"testing"
 	"time"
 
@@ -73,9 +74,11 @@ func BenchmarkGrowth(b *testing.B) {
 				info, err := os.Stat(path)
 				must(b, err)
 				b.ReportAllocs()
+				before := cpuTime(b)
 				for b.Loop() {
 					kind.load(b, path)
 				}
+				b.ReportMetric(float64(cpuTime(b)-before)/1e6/float64(b.N), "cpu-ms/op")
 				b.ReportMetric(float64(info.Size())/1e3, "kB-file")
 			})
 		}
@@ -107,4 +110,11 @@ func startUp(slaves, cycles int) piece {
 		}
 		return errors.Join(err, written, s.Close())
 	}
+}
+
+// cpuTime is what this process has used. Other work on the machine changes it less than the wall clock.
+func cpuTime(b *testing.B) time.Duration {
+	var u syscall.Rusage
+	must(b, syscall.Getrusage(syscall.RUSAGE_SELF, &u))
+	return time.Duration(u.Utime.Nano() + u.Stime.Nano())
 }
