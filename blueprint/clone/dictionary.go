@@ -9,7 +9,6 @@ import (
 	"github.com/ecat-slave/ecat-slave/blueprint"
 	"github.com/ecat-slave/ecat-slave/mailbox/coe"
 	"github.com/ecat-slave/ecat-slave/od"
-	"github.com/ecat-slave/ecat-slave/sii"
 )
 
 // dictionary lays what the mailbox showed over the objects that follow from the EEPROM.
@@ -26,8 +25,6 @@ type dictionary struct {
 	// inEEPROM has the PDOs that the EEPROM describes, and madeUp those that nothing does.
 	inEEPROM map[uint16]bool
 	madeUp   []uint16
-	// assignable is set if the EEPROM lets a master change the assignments.
-	assignable bool
 }
 
 func learnDictionary(w *witness, base *blueprint.Device) *dictionary {
@@ -35,7 +32,7 @@ func learnDictionary(w *witness, base *blueprint.Device) *dictionary {
 		mail: &w.mail, base: base.Schema, given: map[uint16]*od.Object{}, first: map[od.Address][]byte{}, now: map[od.Address][]byte{},
 		read: map[od.Address]bool{}, written: map[od.Address]bool{}, guessed: map[od.Address]bool{}, counted: map[uint16]bool{},
 	}
-	d.inEEPROM, d.assignable = map[uint16]bool{}, base.SII.General.CoE&sii.PDOAssign != 0
+	d.inEEPROM = map[uint16]bool{}
 	for _, p := range slices.Concat(base.SII.RxPDOs, base.SII.TxPDOs) {
 		d.inEEPROM[p.Index] = true
 	}

@@ -154,10 +154,9 @@ func (d *dictionary) completeLayout() {
 		// beyond its count.
 		count, counted := d.first[od.Address{Index: t.Index}]
 		spare := counted && !t.write && !t.complete && uint64(t.Sub) > od.Decode(count) && !d.written[od.Address{Index: t.Index}]
-		changeable := spare || (d.assignable && od.IsAssignment(t.Index))
 		for i := range d.given[t.Index].Entries {
 			s := &d.given[t.Index].Entries[i]
-			if _, described := d.entries[od.Address{Index: t.Index, Sub: s.Sub}]; !described && (changeable || (t.write && s.Sub != 0)) {
+			if _, described := d.entries[od.Address{Index: t.Index, Sub: s.Sub}]; !described && (spare || (t.write && s.Sub != 0)) {
 				s.Access |= od.WritePreOp
 			}
 		}
