@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"syscall"
@@ -29,6 +30,9 @@ const nearIP, farIP = "192.168.77.1", "192.168.77.2"
 func serveEoE(t *testing.T, keys string, args ...string) *process {
 	t.Helper()
 	needTAP(t)
+	if os.Geteuid() != 0 {
+		t.Skip("needs root, to put the TAP in a second network namespace")
+	}
 	testenv.Veth(t, "master0", "slave0")
 	holder := exec.Command("sleep", "600")
 	holder.SysProcAttr = &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWNET}
