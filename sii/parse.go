@@ -180,7 +180,7 @@ func readPDOs(pdos []PDO, p []byte, names stringTable) (_ []PDO, whole bool) {
 		for p = p[pdoSize:]; len(pdo.Entries) < count && len(p) >= pdoSize; p = p[pdoSize:] {
 			pdo.Entries = append(pdo.Entries, Entry{le.Uint16(p), p[2], names.at(p[3]), p[4], int(p[5]), le.Uint16(p[6:])})
 		}
-		if pdo.Index != 0 || count != 0 { // zeros are a hole in a partial dump
+		if pdo.Index != 0 || len(pdo.Entries) != 0 { // zeros are a hole in a partial dump
 			pdos = append(pdos, pdo)
 		}
 		if len(pdo.Entries) < count {
