@@ -65,10 +65,10 @@ func weigh(roots []starlark.Value, limit float64) float64 {
 
 // walk adds up sizes until it is past limit. With a nil seen it counts a shared container each time, and
 // leaves out the insides of those that do not print them.
-func walk(todo []starlark.Value, limit float64, seen map[starlark.Value]bool) (size float64) {
-	for len(todo) > 0 && size <= limit {
-		v := todo[len(todo)-1]
-		todo = todo[:len(todo)-1]
+func walk(unvisited []starlark.Value, limit float64, seen map[starlark.Value]bool) (size float64) {
+	for len(unvisited) > 0 && size <= limit {
+		v := unvisited[len(unvisited)-1]
+		unvisited = unvisited[:len(unvisited)-1]
 		switch v.(type) {
 		case *starlark.List, *starlark.Dict:
 			if seen[v] {
@@ -84,7 +84,7 @@ func walk(todo []starlark.Value, limit float64, seen map[starlark.Value]bool) (s
 			seen[v], size = true, size+elementSize
 		}
 		if size += sizeOf(v); size <= limit {
-			todo = appendParts(todo, v)
+			unvisited = appendParts(unvisited, v)
 		}
 	}
 	return size
