@@ -55,7 +55,7 @@ const (
 )
 
 type plan struct {
-	addresses        [parts]od.Address
+	addresses        map[int]od.Address // of the parts that are named
 	resolution, rate float64
 }
 
@@ -71,7 +71,7 @@ func Build(params devices.Params, schema *od.Schema) (func() devices.Model, erro
 	if !(math.Abs(s.Rate) <= maxRate) {
 		return nil, params.Errorf("rate", "rate is %v, but at most %d counts a second can be counted", s.Rate, int64(maxRate))
 	}
-	p := &plan{resolution: float64(cmp.Or(s.Resolution, defaultResolution)), rate: s.Rate}
+	p := &plan{addresses: map[int]od.Address{}, resolution: float64(cmp.Or(s.Resolution, defaultResolution)), rate: s.Rate}
 	dict := od.New(schema)
 	for part, named := range [parts]struct{ key, name string }{
 		counter: {"counter", s.Counter}, speed: {"speed", s.Speed}, shaftSpeed: {"shaft_speed", s.ShaftSpeed},
@@ -110,7 +110,7 @@ type model struct {
 func (m *model) Start(dict *od.Dictionary, host devices.Host) error {
 	*m = model{plan: m.plan, host: host}
 	for part, a := range m.addresses {
-		m.entries[part] = bind.At(dict, a)
+		m.entries[part] = dict.Entry(a.Index, a.Sub)
 	}
 	return nil
 }

@@ -102,3 +102,9 @@ func TestMisnamedEntryIsAnErrorWithItsLine(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+func TestCounterAtAddressZeroCounts(t *testing.T) {
+	r := rig.New(t, encoder.Build, rig.Write(t, "model: encoder\nsoe: {idns: [{idn: S-0-0000, name: Zero, type: int32}]}\nparams: {counter: Zero, rate: 1000}\n"))
+	r.Run(3 * time.Millisecond)
+	r.Want("Zero", 3)
+}

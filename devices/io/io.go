@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/ecat-slave/ecat-slave/devices"
-	"github.com/ecat-slave/ecat-slave/devices/internal/bind"
 	"github.com/ecat-slave/ecat-slave/devices/internal/pace"
 	"github.com/ecat-slave/ecat-slave/od"
 )
@@ -36,7 +35,7 @@ func Build(params devices.Params, schema *od.Schema) (func() devices.Model, erro
 	driven := map[od.Address]bool{}
 	claim := func(a od.Address) error {
 		if driven[a] {
-			return fmt.Errorf("%v is driven twice", bind.At(dict, a))
+			return fmt.Errorf("%v is driven twice", dict.Entry(a.Index, a.Sub))
 		}
 		driven[a] = true
 		return nil
@@ -75,10 +74,10 @@ type model struct {
 func (m *model) Start(dict *od.Dictionary, _ devices.Host) error {
 	*m = model{plan: m.plan, entries: make([]od.Entry, 0, len(m.waves)+2*len(m.loops))}
 	for _, w := range m.waves {
-		m.entries = append(m.entries, bind.At(dict, w.entry))
+		m.entries = append(m.entries, dict.Entry(w.entry.Index, w.entry.Sub))
 	}
 	for _, l := range m.loops {
-		m.entries = append(m.entries, bind.At(dict, l.from), bind.At(dict, l.to))
+		m.entries = append(m.entries, dict.Entry(l.from.Index, l.from.Sub), dict.Entry(l.to.Index, l.to.Sub))
 	}
 	return nil
 }

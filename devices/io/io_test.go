@@ -126,3 +126,10 @@ func TestBadParametersNameTheLineAndTheCause(t *testing.T) {
 		}
 	}
 }
+
+func TestEntryAtAddressZeroIsDrivenLikeAnyOther(t *testing.T) {
+	const idns = "model: io\nsoe: {idns: [{idn: S-0-0000, name: Zero, type: int32}, {idn: S-0-0001, name: One, type: int32}]}\n"
+	r := rig.New(t, io.Build, rig.Write(t, idns+"params: {waves: [{entry: Zero, shape: cycles}], loops: [{from: Zero, to: One}]}\n"))
+	r.Run(3 * time.Millisecond)
+	r.Want("One", 3)
+}

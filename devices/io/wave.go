@@ -62,7 +62,7 @@ func (s waveSettings) resolve(dict *od.Dictionary) (wave, error) {
 	if w.entry, err = bind.Number(dict, s.Entry); err != nil {
 		return w, err
 	}
-	high := fullScale(bind.At(dict, w.entry).Spec())
+	high := fullScale(dict.Entry(w.entry.Index, w.entry.Sub).Spec())
 	if s.Max != nil {
 		high = *s.Max
 	}

@@ -32,11 +32,3 @@ func Number(dict *od.Dictionary, name string) (od.Address, error) {
 
 // IsCount reports whether e is subindex 0 of an array or a record.
 func IsCount(e od.Entry) bool { return e.Exists() && e.Address().Sub == 0 && e.Object().Counted() }
-
-// At returns the entry at a. The zero Address stands for an entry that was not named, and gives none.
-func At(dict *od.Dictionary, a od.Address) od.Entry {
-	if a == (od.Address{}) {
-		return od.Entry{}
-	}
-	return dict.Entry(a.Index, a.Sub)
-}
