@@ -58,7 +58,7 @@ func (m *model) hoards() bool {
 // printedSize estimates the length of a value as text.
 func printedSize(v starlark.Value) float64 { return walk([]starlark.Value{v}, maxMade, nil) }
 
-// weigh returns the size of all that roots lead to, with what is shared counted once.
+// weigh returns the size of all that roots lead to, with a shared list, dictionary or function counted once.
 func weigh(roots []starlark.Value, limit float64) float64 {
 	return walk(roots, limit, map[starlark.Value]bool{})
 }

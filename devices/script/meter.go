@@ -105,6 +105,10 @@ func (m *model) meterRight(c call) (starlark.Value, error) {
 		if isList {
 			size = sizeOf(y)
 		}
+	case syntax.PIPE_EQ:
+		if _, isDict := x.(*starlark.Dict); isDict {
+			size = sizeOf(y)
+		}
 	}
 	return y, m.budget.charge(size)
 }
@@ -119,11 +123,33 @@ func repeated(sequence, count starlark.Value) float64 {
 }
 
 func (m *model) meterSlice(c call) (starlark.Value, error) {
-	switch c.args[0].(type) {
-	case starlark.String, starlark.Bytes: // a slice shares their storage
-		return c.args[0], nil
+	if whole, ok := c.args[0].(starlark.Sliceable); ok {
+		return metered{whole, m}, nil
 	}
-	return c.args[0], m.budget.charge(sizeOf(c.args[0]))
+	return c.args[0], nil
+}
+
+// metered is a sequence that is about to be sliced.
+type metered struct {
+	starlark.Sliceable
+	model *model
+}
+
+// Slice charges for the part alone. It is a copy, so that keeping it does not keep the whole unseen.
+func (s metered) Slice(start, end, step int) starlark.Value {
+	part := s.Sliceable.Slice(start, end, step)
+	if err := s.model.budget.charge(sizeOf(part)); err != nil {
+		s.model.thread.Cancel(err.Error())
+	}
+	switch part := part.(type) {
+	case starlark.String:
+		return starlark.String(strings.Clone(string(part)))
+	case starlark.Bytes:
+		return starlark.Bytes(strings.Clone(string(part)))
+	case starlark.Tuple:
+		return slices.Clone(part)
+	}
+	return part
 }
 
 func (m *model) meterCall(c call) (starlark.Value, error) {
@@ -142,10 +168,21 @@ func (m *model) meterCall(c call) (starlark.Value, error) {
 	switch n := starlark.Len(result); {
 	case builtin.Name() == "range" && (n < 0 || n > maxMade/elementSize):
 		return nil, fmt.Errorf("range: it may have at most %d elements", maxMade/elementSize)
-	case builtin.Name() == "range":
+	case builtin.Name() == "range" || handsOn(builtin):
 		return result, nil
 	}
 	return result, m.budget.charge(sizeOf(result))
+}
+
+// handsOn reports whether a built-in returns a value that was there before.
+func handsOn(fn *starlark.Builtin) bool {
+	switch fn.Name() {
+	case "get":
+		return fn.Receiver() != nil // a dictionary's method, not the function that reads an entry
+	case "pop", "setdefault", "min", "max", "getattr":
+		return true
+	}
+	return false
 }
 
 // expectedSize estimates what a built-in will make, for those that can make far more than they are given

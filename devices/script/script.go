@@ -87,7 +87,8 @@ func Build(params devices.Params, schema *od.Schema) (func() devices.Model, erro
 func (p *program) compile(source []byte, dict *od.Dictionary) error {
 	// The parser would take it for the end of the file, and drop the rest without a word.
 	if before, _, found := bytes.Cut(source, []byte{0}); found {
-		return fmt.Errorf("line %d has a NUL character; remove it", 1+bytes.Count(before, []byte("\n")))
+		line := int32(1 + bytes.Count(before, []byte("\n")))
+		return syntax.Error{Pos: syntax.MakePosition(&p.path, line, 1), Msg: "this line has a NUL character; remove it"}
 	}
 	file, err := dialect.Parse(p.path, source, 0)
 	if err != nil {

@@ -138,7 +138,7 @@ func TestMistakesAreFoundAtLoadWithFileAndLine(t *testing.T) {
 		"load('other.star', 'x')\n":                 "main.star:1: load is not available",
 		"def on_start():\n    set('Number', 'a')\n": "main.star:2: set: 0x2000:0 (Number) takes a number",
 		"\nset('Text', 'much too long')\n":          "main.star:2: set: ",
-		"x = 1\n\x00y = 2\n":                        "main.star: line 2 has a NUL character",
+		"x = 1\n\x00y = 2\n":                        "main.star:2: this line has a NUL character",
 		"while True:\n    pass\n":                   "more than 100000 steps",
 		"every(0, print)\n":                         "main.star:1: every: the time is 0",
 		"x = " + strings.Repeat("1 + ", 2000) + "1": "main.star:1: this is nested more than",

@@ -1,6 +1,7 @@
 package script
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -47,7 +48,7 @@ func (ts *timers) due(now time.Duration) (fired []*timer) {
 			fired = append(fired, t)
 		}
 	}
-	slices.SortStableFunc(fired, func(a, b *timer) int { return int(min(max(a.at-b.at, -1), 1)) })
+	slices.SortStableFunc(fired, func(a, b *timer) int { return cmp.Compare(a.at, b.at) })
 	for _, t := range fired {
 		if t.period != 0 {
 			t.at += ((now-t.at)/t.period + 1) * t.period

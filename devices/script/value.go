@@ -1,7 +1,6 @@
 package script
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
@@ -15,9 +14,7 @@ import (
 
 // decode returns an entry's value as a script sees it.
 func decode(spec *od.Spec, value []byte) starlark.Value {
-	var word [8]byte
-	copy(word[:], value)
-	n := binary.LittleEndian.Uint64(word[:])
+	n := od.Decode(value)
 	switch class := spec.Type.Class(); {
 	case spec.Type == od.Bool:
 		return starlark.Bool(n != 0)
