@@ -5,6 +5,6 @@
 // A [Server] is a [mailbox.Protocol]. Whatever it refuses, it explains in a finding. [Options] make it behave
 // as particular real devices do, and [Server.InjectAbort] and [Server.InjectEmergency] make it fail on cue.
 //
-// The wire formats, [SDO], [Info] and [Emergency], work in both directions, for masters and for reading
-// captures. Each is the payload of a mailbox message, from the CoE header on.
+// For masters and for reading captures, [ParseSDO] and [SDO.Append] read and write SDOs of both directions, and
+// [ParseInfo] reads SDO information. Each deals in the payload of a mailbox message, from the CoE header on.
 package coe

@@ -7,7 +7,7 @@ import (
 	"github.com/ecat-slave/ecat-slave/od"
 )
 
-// The limits that hold unless Options set lower ones.
+// The limits that hold unless Options set others.
 const (
 	// maxTransfer is the longest value that an SDO carries, in bytes.
 	maxTransfer = od.MaxValueSize
@@ -54,12 +54,12 @@ type Options struct {
 	EmergencyAhead bool
 	// Timeout aborts a transfer whose next segment takes longer. 0 waits for ever.
 	Timeout time.Duration
-	// maxTransfer lowers the limit of that name.
+	// MaxTransfer, unless 0, lowers the longest value of an SDO from 16 MiB to so many bytes.
 	MaxTransfer int
 
 	// MaxPDOEntries, unless 0, is how many entries a master may map in a PDO.
 	MaxPDOEntries int
-	// maxPDOSize replaces the limit of that name.
+	// MaxPDOSize is the longest PDO that a master may map, in bytes. 0 means 1486.
 	MaxPDOSize int
 	// UncheckedMapping takes any mapping and assignment, in any order, and leaves the refusal to the state machine.
 	UncheckedMapping bool

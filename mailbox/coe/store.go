@@ -160,6 +160,7 @@ func (s *Server) hookSignature(index uint16, signature string, act func(stored p
 			act(stored, e.Spec().Sub)
 			if err := s.store.Save(stored.encode()); err != nil {
 				s.failed = &od.Refusal{Reason: od.ErrHardware, Found: fmt.Sprintf("the parameters could not be stored: %v", err)}
+				s.say("%v", s.failed) // a write by another protocol gets no abort
 			}
 		},
 	})

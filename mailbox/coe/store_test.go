@@ -93,6 +93,15 @@ func TestWrongSignatureOrFailingStoreAborts(t *testing.T) {
 	d.set(0x2000, 0, "0100")
 }
 
+func TestFailingStoreIsLoggedWhenAnotherProtocolAskedForIt(t *testing.T) {
+	log := &diag.Log{}
+	d := startWith(t, coe.Config{Store: &disk{err: errors.New("disk full")}, Sink: log}, objects())
+	must(t, d.dict.Entry(od.StoreIndex, 1).Write(od.PreOp, []byte("save"))) // as AoE does
+	if len(log.Events) != 1 || log.Events[0].Text != "the parameters could not be stored: disk full" {
+		t.Errorf("the log has %v", log.Events)
+	}
+}
+
 func TestStoredParametersSurviveAChangedDictionary(t *testing.T) {
 	store := &disk{}
 	build := func(log *diag.Log, specs map[uint16]od.Spec) *device {
