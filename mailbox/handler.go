@@ -71,7 +71,7 @@ func New(pdi registers.PDI, sink diag.Sink, options Options, protocols ...Protoc
 func (h *Handler) Options() *Options { return &h.options }
 
 // Start activates both SyncManagers and begins to serve them, on the way from INIT to PREOP or Bootstrap.
-// With a mailbox below minSize the handler stays stopped.
+// With a mailbox of less than 16 bytes the handler stays stopped.
 func (h *Handler) Start(l Layout) {
 	if h.running {
 		h.Stop()

@@ -285,3 +285,16 @@ func ExampleParse() {
 	fmt.Println(h.Counter, code)
 	// Output: 1 mailbox error 2 (unsupported protocol)
 }
+
+func ExampleProtocol() {
+	master := rig.New(rig.Example{}, mailbox.Options{}, &echo{kind: mailbox.VoE})
+	master.Send(mailbox.VoE, []byte("hello"))
+	fmt.Printf("%s\n", master.Receive(mailbox.VoE))
+
+	master.Send(mailbox.FoE, []byte("nobody serves this"))
+	code, _ := mailbox.ParseError(master.Receive(mailbox.TypeError))
+	fmt.Println(code)
+	// Output:
+	// hello
+	// mailbox error 2 (unsupported protocol)
+}

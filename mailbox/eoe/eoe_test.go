@@ -302,14 +302,16 @@ func FuzzServer(f *testing.F) {
 	})
 }
 
-func ExampleFragments() {
-	var a eoe.Assembler
-	for _, payload := range eoe.Fragments(eoe.Frame{Data: make([]byte, 200)}, 122) {
-		h, data, _ := eoe.Parse(payload)
-		frame, _ := a.Add(h, data)
-		fmt.Println(h.Fragment, len(data), frame != nil)
-	}
+func Example() {
+	behind := &network{}
+	master := rig.TalkTo(rig.Example{}, eoe.NewServer(eoe.Config{Network: behind}))
+	master.Send(hex("02 01 0000  06000000 024DA8C0 00FFFFFF")) // set IP: address and mask, low byte first
+	reply, _ := master.Receive()
+	fmt.Printf("reply % X, address %v, mask %v\n", reply, behind.params.Address, behind.params.Mask)
+
+	master.Send(hex("00 01 8000"), make([]byte, 60)) // a frame in one fragment
+	fmt.Println("the network got", len(behind.sent[0]), "bytes")
 	// Output:
-	// 0 96 false
-	// 1 104 true
+	// reply 03 01 00 00, address 192.168.77.2, mask 255.255.255.0
+	// the network got 60 bytes
 }

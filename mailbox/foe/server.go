@@ -15,7 +15,7 @@ type Config struct {
 	// Files are tried in order, and a name that matches none is not found. If there are none, every name is
 	// allowed, and what is written in Bootstrap is firmware.
 	Files []File
-	// Capacity is the room for all files, in bytes. 0 means defaultCapacity.
+	// Capacity is the room for all files, in bytes. 0 means 32 MiB.
 	Capacity int
 	// BusyEvery, unless 0, answers with Busy each data packet whose number is a multiple of it.
 	BusyEvery int
