@@ -19,7 +19,8 @@ import (
 func (l *loader) device(slave *xmltree.Node) (*blueprint.Device, error) {
 	own := draft.New(l.doc, slave)
 	readSlave(own, slave)
-	key := fmt.Sprint(own.SII, own.Startup, own.Excludes, own.DeviceType)
+	// With %v a command would print only its address.
+	key := fmt.Sprintf("%v %#v %v %v", own.SII, own.Startup, own.Excludes, own.DeviceType)
 	if device := l.devices[key]; device != nil {
 		return device, nil
 	}

@@ -135,3 +135,22 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestSlavesThatDifferOnlyInTheDataOfACommandEachTakeTheirOwn(t *testing.T) {
+	const slave = `<Slave><Info><VendorId>1</VendorId></Info><Mailbox>
+		<Send><Start>4096</Start><Length>128</Length></Send><Recv><Start>4224</Start><Length>128</Length></Recv>
+		<CoE><InitCmds><InitCmd><Transition>PS</Transition><Index>8192</Index><Data>%x</Data></InitCmd></InitCmds></CoE>
+	</Mailbox></Slave>`
+	values, text := []string{"X", "Spindle axis"}, ""
+	for _, value := range values {
+		text += fmt.Sprintf(slave, value)
+	}
+	bp, err := eni.Parse(cell, []byte("<EtherCATConfig><Config>"+text+"</Config></EtherCATConfig>"), eni.Options{})
+	must(t, err)
+	seg, err := segment.New(bp, segment.Options{})
+	must(t, err)
+	m := master.InProcess(seg)
+	m.Startup = func(s *master.Slave) error { return s.Download(0x2000, 0, []byte(values[s.Position])) }
+	must(t, m.Start())
+	must(t, seg.Close())
+}
