@@ -2,6 +2,7 @@
 package wholefile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -40,11 +41,9 @@ func Check(path string) error {
 
 // draftBeside creates a file that can be renamed to target, which is path or the file that it links to.
 func draftBeside(path string) (draft *os.File, target string, err error) {
-	if target, err = filepath.EvalSymlinks(path); err != nil {
-		target = path
-	}
 	mode := fs.FileMode(0o666)
-	switch old, err := os.Stat(target); {
+	old, err := os.Stat(path)
+	switch {
 	case err == nil && !old.Mode().IsRegular():
 		return nil, "", fmt.Errorf("%s is %w", path, ErrNotPlain)
 	case err == nil:
@@ -52,9 +51,34 @@ func draftBeside(path string) (draft *os.File, target string, err error) {
 	case !errors.Is(err, fs.ErrNotExist):
 		return nil, "", err
 	}
+	target = follow(path)
 	name := filepath.Join(filepath.Dir(target), fmt.Sprintf(".draft-%d-%d", os.Getpid(), time.Now().UnixNano()))
 	if draft, err = os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode); err != nil {
 		return nil, "", fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
 	}
+	if old != nil {
+		_ = draft.Chmod(mode) // undoes the umask; some file systems have no permissions
+	}
 	return draft, target, nil
+}
+
+// follow returns where a chain of links ends, also if there is no file yet.
+func follow(path string) string {
+	const longestChain = 40
+	for range longestChain {
+		folder, name := filepath.Split(path)
+		dir, err := filepath.EvalSymlinks(cmp.Or(folder, "."))
+		if err != nil {
+			break
+		}
+		path = filepath.Join(dir, name)
+		next, err := os.Readlink(path)
+		if err != nil {
+			break
+		}
+		if path = next; !filepath.IsAbs(next) {
+			path = dir + string(filepath.Separator) + next // Join would take a .. before the link that precedes it
+		}
+	}
+	return path
 }
