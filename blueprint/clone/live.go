@@ -1,6 +1,7 @@
 package clone
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -53,7 +54,7 @@ func survey(ctx context.Context, m *master.Master) (*Twin, error) {
 	for i := 0; err == nil && i < len(m.Slaves); i++ {
 		r := &reader{ctx: ctx, Slave: m.Slaves[i]}
 		if r.readAll(); ctx.Err() != nil || errors.Is(r.err, master.ErrLost) {
-			err = fmt.Errorf("reading %v: %w", r.Slave, r.err)
+			err = fmt.Errorf("reading %v: %w", r.Slave, cmp.Or(context.Cause(ctx), r.err))
 		} else if r.err != nil {
 			notes = append(notes, fmt.Sprintf("slave %d was read only in part: %v", i, r.err))
 		}

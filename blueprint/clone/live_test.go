@@ -150,3 +150,30 @@ func TestInterruptedLiveCloneLeavesInit(t *testing.T) {
 		t.Errorf("the last slave is in %v", state)
 	}
 }
+
+// interrupting calls cancel as the last word of an EEPROM is asked for.
+type interrupting struct {
+	*tapped
+	cancel func()
+}
+
+func (s interrupting) Exchange(packet []byte) bool {
+	var f frame.Frame
+	f.Parse(packet)
+	for _, d := range f.Datagrams {
+		at, _ := window{registers.Addr(d.ADO()), d.Data()}.get(registers.SIIAddress, 2)
+		if d.Command().Writes() && 2*int(at) >= len(s.bp.Slaves[0].EEPROM())-8 {
+			s.cancel()
+		}
+	}
+	return s.tapped.Exchange(packet)
+}
+
+func TestLiveCloneInterruptedInASlavesLastRequestGivesTheCause(t *testing.T) {
+	s, _ := original(t, "slaves: [coupler]")
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	if _, err := survey(ctx, master.InProcess(interrupting{s, cancel})); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
+	}
+}
