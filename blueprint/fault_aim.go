@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/ecat-slave/ecat-slave/frame"
@@ -165,11 +164,11 @@ func (s *Segment) Aim(f Fault) (Aim, error) {
 
 func (s *Segment) findSlave(text string) (int, error) {
 	text = strings.TrimSpace(text)
-	if n, err := strconv.Atoi(text); err == nil {
-		if n < 0 || n >= len(s.Slaves) {
+	if n, err := od.ParseUint(text, 64); err == nil {
+		if n >= uint64(len(s.Slaves)) {
 			return 0, fmt.Errorf("there is no slave %d; the positions are 0 to %d", n, len(s.Slaves)-1)
 		}
-		return n, nil
+		return int(n), nil
 	}
 	var names []string
 	for i := range s.Slaves {

@@ -55,9 +55,13 @@ func (l *Loader) readSegment(base *reader, root *yaml.Node) (*Segment, error) {
 	for _, warning := range r.warnings {
 		r.segment.Warnings = append(r.segment.Warnings, r.file.path+": "+warning)
 	}
+	spellings := map[string]string{}
 	for _, name := range slices.Sorted(maps.Keys(doc.Devices)) {
 		device := doc.Devices[name]
-		r.inline[fold(name)] = r.readDevice(&device, name)
+		if other, taken := spellings[fold(name)]; taken {
+			r.errorf(device.node, "devices %.60q and %.60q have one name, because letter case, spaces, - and _ do not count; rename one", other, name)
+		}
+		r.inline[fold(name)], spellings[fold(name)] = r.readDevice(&device, name), name
 	}
 	if r.addLine(doc.Slaves, -1, 0); !r.failed() {
 		err := r.segment.Finish()

@@ -179,6 +179,32 @@ func TestJoinRenumbersParentsWiresAndNames(t *testing.T) {
 	same(t, "wire", s.Wires[1].To.Slave, 3)
 }
 
+func TestSegmentFileNeverTakesTheNameOfADeviceFile(t *testing.T) {
+	s := segment(t, "slaves: [own]\ndevices: {own: {name: soe-drive, identity: {vendor: 1}}}")
+	for _, name := range []string{"soe-drive.yaml", "SoE-Drive.yaml"} {
+		files, err := s.Files(name)
+		if _, clash := files["soe-drive.yaml"]; err != nil || len(files) != 2 || clash != (name == "soe-drive.yaml") {
+			t.Errorf("%s: got %q, %v", name, files, err)
+		}
+	}
+}
+
+func TestInlineDevicesWhoseNamesAreSpellingsOfOneAreRefused(t *testing.T) {
+	_, err := loader().Parse("segment.yaml", []byte("slaves: [axis-1]\ndevices:\n  axis-1: {identity: {product: 1}}\n  axis1: {identity: {product: 2}}"))
+	if want := `segment.yaml:4: devices "axis-1" and "axis1" have one name`; err == nil || !strings.Contains(err.Error(), want) {
+		t.Errorf("got %v, want %s", err, want)
+	}
+}
+
+func TestFaultsAndWiresSpellAPositionAlike(t *testing.T) {
+	s := segment(t, "slaves: [io, io, {device: io, name: '-1'}]\nwires: [{from: 0x1/Filter, to: -1/Filter}]")
+	for text, want := range map[string]int{"0x1": s.Wires[0].From.Slave, "-1": s.Wires[0].To.Slave} {
+		if aim, err := s.Aim(blueprint.Fault{Kind: blueprint.PowerOff, Slave: text}); err != nil || aim.Target != want {
+			t.Errorf("%s is slave %d, want %d: %v", text, aim.Target, want, err)
+		}
+	}
+}
+
 func TestFinishRefusesSlavesOutOfOrder(t *testing.T) {
 	s := segment(t, "slaves: [{device: hub, branches: {3: io, 2: io}}]")
 	s.Slaves[1].Port, s.Slaves[2].Port = 2, 3

@@ -17,7 +17,7 @@ func MarshalSegment(s *Segment) ([]byte, error) {
 // Files returns a finished segment as a file of the given name, and a device file or an image for each of its
 // devices. The names that it chooses have no path.
 func (s *Segment) Files(name string) (map[string][]byte, error) {
-	w := &segmentWriter{Segment: s, used: namer{slug(baseName(name)): 1}, files: map[string][]byte{}}
+	w := &segmentWriter{Segment: s, used: namer{fold(baseName(name)): 1}, files: map[string][]byte{}}
 	text, err := w.write()
 	if err != nil {
 		return nil, err
