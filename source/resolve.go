@@ -111,8 +111,10 @@ func (r *resolver) segmentDevice(path string, p blueprint.Pick) (*blueprint.Devi
 		text += "@" + p.Revision
 	}
 	pick, err := esi.ParsePick(text)
-	if err != nil {
+	if err != nil && p.Revision != "" {
 		return nil, err
+	} else if err != nil { // the @ belongs to the name
+		pick.Type = p.Type
 	}
 	pick.Modules = p.Modules
 	return r.device(path, pick)

@@ -66,3 +66,15 @@ func TestWrongSourceSaysWhatItIs(t *testing.T) {
 		}
 	}
 }
+
+func TestTypeInASegmentFileMayHoldAnAtSign(t *testing.T) {
+	dir := t.TempDir()
+	const esi = `<EtherCATInfo><Descriptions><Devices><Device><Type ProductCode="7">Supply 24V@2A</Type></Device></Devices></Descriptions></EtherCATInfo>`
+	if err := os.WriteFile(filepath.Join(dir, "v.xml"), []byte(esi), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	s, err := source.Parse(filepath.Join(dir, "s.yaml"), []byte("slaves: [{esi: v.xml, type: Supply 24V@2A}]"))
+	if err != nil || s.Slaves[0].Device.SII.Product != 7 {
+		t.Errorf("got %v", err)
+	}
+}
