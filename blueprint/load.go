@@ -27,8 +27,8 @@ type Loader struct {
 	loaded map[string]loaded
 }
 
-// Pick chooses a device in an ESI file. Empty fields mean the first device, its newest revision and its
-// default modules.
+// Pick chooses a device in an ESI file. The zero value is the file's first device with its default modules.
+// A Type with no Revision means the newest.
 type Pick struct {
 	Type, Revision string
 	Modules        []string

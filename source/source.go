@@ -5,7 +5,7 @@
 //	dio                           a built-in device, in any letter case
 //	cell.yaml                     a segment file or a device file
 //	terminal.bin                  an EEPROM image, binary or Intel HEX
-//	vendor.xml#EL2004@0x00100000  a device of an ESI file; by default the first, at its newest revision
+//	vendor.xml#EL2004@0x00100000  a device of an ESI file; without @ its newest revision, without # the first
 //	project.xml                   an ENI file
 //
 // Several sources make a line, and none means the demo segment.

@@ -44,7 +44,7 @@ type Module struct {
 type Pick struct {
 	// Type is a device's type or long name in any letter case, or its product code.
 	Type string
-	// Revision is nil for the newest.
+	// Revision is nil for the newest of that Type.
 	Revision *uint32
 	// Modules fill the slots in order, each named by its type, long name or ident. "-" leaves a slot empty.
 	// With nil the slots hold their default modules.
