@@ -183,12 +183,13 @@ func (w *deriver) completeHeader() {
 // defaultConfig is that of a chip on SPI with its clock units on, whose SYNC pulses raise AL events.
 func defaultConfig(emulated bool) sii.Config {
 	const (
-		spi         = 0x05
-		latchUnit   = 1 << 3
 		syncOutputs = 1<<2 | 1<<6
 		pulse       = 100 // 1 µs
 	)
-	c := sii.Config{sii.PDIControl: spi, sii.ESCConfig: registers.ConfigSyncUnit | latchUnit, sii.SyncLatchConfig: syncOutputs, sii.SyncPulseLength: pulse}
+	c := sii.Config{
+		sii.PDIControl: registers.PDISPI, sii.ESCConfig: registers.ConfigSyncUnit | registers.ConfigLatchUnit,
+		sii.SyncLatchConfig: syncOutputs, sii.SyncPulseLength: pulse,
+	}
 	if emulated {
 		c[sii.ESCConfig] |= registers.ConfigEmulation
 	} else {

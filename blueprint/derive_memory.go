@@ -21,7 +21,6 @@ const (
 	ramEnd   = 1 << 16
 	// A mailbox holds at least its header and an expedited SDO, and fits in one datagram.
 	minMailbox, maxMailbox = 16, 1486
-	modeMask, modeBuffered = 0x03, 0x00
 )
 
 // newSyncManager returns a SyncManager with the usual control byte, to be placed and sized.
@@ -203,7 +202,7 @@ func (d *Device) largest(dir direction) int {
 
 // footprint returns how much memory a SyncManager takes at a length.
 func footprint(sm sii.SyncManager, length int) int {
-	if sm.Control&modeMask == modeBuffered && int(sm.Start) >= ramStart {
+	if sm.Control&registers.SMModeMask == registers.SMBuffered && int(sm.Start) >= ramStart {
 		return 3 * length
 	}
 	return length

@@ -37,8 +37,7 @@ func (m *metres) UnmarshalText(text []byte) error {
 
 // UnmarshalText implements encoding.TextUnmarshaler.
 func (p *ppm) UnmarshalText(text []byte) error {
-	const wildest = 10_000
-	return parseQuantity((*float64)(p), string(text), "ppm", -wildest, wildest)
+	return parseQuantity((*float64)(p), string(text), "ppm", -wildestDrift, wildestDrift)
 }
 
 func parseQuantity(into *float64, text, unit string, least, most float64) error {

@@ -291,7 +291,7 @@ func parseBool(text string) (bool, error) {
 
 func setScalar(v reflect.Value, text string) error {
 	switch {
-	case v.Type() == reflect.TypeFor[time.Duration]():
+	case v.Type() == durationType:
 		d, err := time.ParseDuration(strings.ToLower(strings.ReplaceAll(text, " ", "")))
 		if v.SetInt(int64(d)); err != nil {
 			return fmt.Errorf("%.40q is not a time with its unit, like 250us, 10ms or 1.5s", text)

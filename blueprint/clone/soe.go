@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/ecat-slave/ecat-slave/blueprint"
+	"github.com/ecat-slave/ecat-slave/internal/draft"
 	"github.com/ecat-slave/ecat-slave/mailbox/soe"
 	"github.com/ecat-slave/ecat-slave/od"
 	"github.com/ecat-slave/ecat-slave/sii"
@@ -25,17 +26,6 @@ const (
 )
 
 var derivedIDNs = []uint16{idnTelegramType, idnAT, idnAll, idnMDT, idnCommands, idnATChoices, idnMDTChoices}
-
-// The parts of an IDN's attribute.
-const (
-	attributeWidth     = 16
-	attributeList      = 1 << 18
-	attributeCommand   = 1 << 19
-	attributeFormat    = 20
-	attributeDecimals  = 24
-	attributeProtected = 28
-	listHead           = 4
-)
 
 // soeLog collects the parameters of a servo drive. An address is an IDN and a drive.
 type soeLog struct {
@@ -105,7 +95,7 @@ func (p *parameter) attribute() (uint64, bool) {
 func (p *parameter) read(elements soe.Elements, data []byte) {
 	for e := soe.DataState; e != 0 && len(data) > 0; e <<= 1 {
 		attribute, described := p.attribute()
-		size := 1 << (attribute >> attributeWidth & 3)
+		size := 1 << (attribute >> draft.AttrLengthShift & 3)
 		switch {
 		case elements&e == 0:
 			continue
@@ -115,8 +105,8 @@ func (p *parameter) read(elements soe.Elements, data []byte) {
 			size = 2
 		case e == soe.Attribute:
 			size = 4
-		case e == soe.Name, e == soe.Unit, attribute&attributeList != 0:
-			size = listHead + int(od.Decode(data[:min(len(data), 2)]))
+		case e == soe.Name, e == soe.Unit, attribute&draft.AttrList != 0:
+			size = draft.ListHeader + int(od.Decode(data[:min(len(data), 2)]))
 		case !described:
 			return
 		}
@@ -130,10 +120,10 @@ func (p *parameter) read(elements soe.Elements, data []byte) {
 
 // unlist returns a list's elements and its room, in bytes.
 func unlist(data []byte) (elements []byte, room int) {
-	if len(data) < listHead {
+	if len(data) < draft.ListHeader {
 		return nil, 0
 	}
-	elements = data[listHead:min(len(data), listHead+int(le.Uint16(data)))]
+	elements = data[draft.ListHeader:min(len(data), draft.ListHeader+int(le.Uint16(data)))]
 	return elements, max(len(elements), int(le.Uint16(data[2:])))
 }
 
@@ -168,23 +158,22 @@ func (p *parameter) spec(a od.Address, known *od.Spec) (od.Spec, blueprint.IDN) 
 	if known != nil && value == nil {
 		width = known.Size()
 	}
-	isList, format := width > 8 || width&(width-1) != 0 || (width == 8 && le.Uint16(append(value, 0, 0)) == 4), uint64(1)
+	isList, format := width > 8 || width&(width-1) != 0 || (width == 8 && le.Uint16(append(value, 0, 0)) == 4), uint64(draft.DisplayUnsigned)
 	attribute, described := p.attribute()
 	if described {
-		width, isList, format = 1<<(attribute>>attributeWidth&3), attribute&attributeList != 0, attribute>>attributeFormat&7
-		s.Access = od.ReadOnly | od.Access(^attribute>>attributeProtected&7)*od.WritePreOp
+		width, isList, format = 1<<(attribute>>draft.AttrLengthShift&3), attribute&draft.AttrList != 0, attribute>>draft.AttrDisplayShift&7
+		s.Access = od.ReadOnly | od.Access(^attribute>>draft.AttrProtectShift&7)*od.WritePreOp
 	} else if isList {
 		width = 1
 	}
 	idn := blueprint.IDN{
-		Unit: string(unit), Decimals: int(attribute >> attributeDecimals & 0xF), Command: attribute&attributeCommand != 0,
-		Format: [8]string{0: "binary", 3: "hex", 5: "idn"}[format],
+		Unit: string(unit), Decimals: int(attribute >> draft.AttrDecimalsShift & 0xF), Command: attribute&draft.AttrCommand != 0,
+		Format: draft.DisplayFormats[format],
 	}
-	const signed, text, float = 2, 4, 6
 	switch s.Type = plainType(8 * width); {
-	case format == signed:
+	case format == draft.DisplaySigned:
 		s.Type = map[int]od.Type{1: od.Int8, 2: od.Int16, 4: od.Int32, 8: od.Int64}[width]
-	case format == float && width >= 4:
+	case format == draft.DisplayFloat && width >= 4:
 		s.Type = map[int]od.Type{4: od.Real32, 8: od.Real64}[width]
 	}
 	if !isList {
@@ -194,7 +183,7 @@ func (p *parameter) spec(a od.Address, known *od.Spec) (od.Spec, blueprint.IDN) 
 	}
 	elements, room := unlist(value)
 	_, written := unlist(p.written)
-	if idn.Element, s.Type = s.Type, od.Octets; format == text {
+	if idn.Element, s.Type = s.Type, od.Octets; format == draft.DisplayText {
 		idn.Element, s.Type = 0, od.String
 	}
 	s.Default, s.Bits = elements, 8*max(room, written, width)

@@ -17,16 +17,8 @@ var SMNames = [...]string{sii.SMMailboxOut: "MBoxOut", sii.SMMailboxIn: "MBoxIn"
 // UsualControl is the control byte that each type of SyncManager has on most devices.
 var UsualControl = [...]uint8{sii.SMMailboxOut: 0x26, sii.SMMailboxIn: 0x22, sii.SMOutputs: 0x64, sii.SMInputs: 0x20}
 
-// The fields of a control byte (IEC 61158-4-12, Table 58).
-const (
-	modeMailbox  = 0x02
-	masterWrites = 0x04
-	modeMask     = 0x03
-	accessMask   = 0x0F
-)
-
 // digitalOutputs is the first address at which a SyncManager can work. Below it are registers.
-const digitalOutputs = 0x0F00
+const digitalOutputs = uint16(registers.DigitalOutputs)
 
 // SMType reads the name of a type of SyncManager.
 func SMType(name string) sii.SMType {
@@ -74,13 +66,13 @@ func (d *Draft) guessType(control uint8, stated bool) sii.SMType {
 	case n > 1:
 	case !stated && d.SII.Protocols != 0:
 		return sii.SMMailboxOut + sii.SMType(n)
-	case control&modeMask == modeMailbox && control&masterWrites != 0:
+	case control&registers.SMModeMask == registers.SMMailbox && control&registers.SMMasterWrites != 0:
 		return sii.SMMailboxOut
-	case control&modeMask == modeMailbox:
+	case control&registers.SMModeMask == registers.SMMailbox:
 		return sii.SMMailboxIn
 	}
 	if d.SII.Protocols != 0 && stated && n <= 3 { // PDOs may be assigned to it later
-		return [...]sii.SMType{sii.SMInputs, sii.SMOutputs}[control&masterWrites/masterWrites]
+		return [...]sii.SMType{sii.SMInputs, sii.SMOutputs}[control&registers.SMMasterWrites/registers.SMMasterWrites]
 	}
 	return sii.SMUnused
 }
@@ -159,9 +151,9 @@ func (d *Draft) makeUsable(n, size int) {
 	if sm.Enable&sii.SMVirtual != 0 || (sm.Start != 0 && sm.Start < digitalOutputs && sm.Type.ProcessData()) {
 		return
 	}
-	mask := uint8(accessMask)
+	mask := uint8(registers.SMModeMask | registers.SMDirectionMask)
 	if sm.Type.ProcessData() && sm.Control&1 == 0 { // some drives run process data in mailbox mode
-		mask &^= modeMask
+		mask &^= registers.SMModeMask
 	}
 	if usual := UsualControl[sm.Type]; sm.Control&mask != usual&mask {
 		d.Repair(nil, "a control byte contradicts the Sm's kind; the kind wins", "SM%d", n)

@@ -38,7 +38,10 @@ func playInitCommands(d *draft.Draft, slave *xmltree.Node) *chip {
 // syncManager returns what the master writes to SyncManager n (IEC 61158-4-12, Table 58), with no type.
 func (c *chip) syncManager(n int) sii.SyncManager {
 	at := registers.SM(n)
-	return sii.SyncManager{Start: c.word(at), Length: c.word(at + 2), Control: c[at+4], Enable: sii.SMEnable(c[at+6]) & sii.SMEnabled}
+	return sii.SyncManager{
+		Start: c.word(at), Length: c.word(at + registers.SMLength), Control: c[at+registers.SMControl],
+		Enable: sii.SMEnable(c[at+registers.SMActivate]) & sii.SMEnabled,
+	}
 }
 
 // readProcessData reads SyncManagers and PDOs. Where the file's description and its commands differ, the
@@ -81,7 +84,6 @@ func readProcessData(d *draft.Draft, slave *xmltree.Node, c *chip) {
 }
 
 func readSyncManager(d *draft.Draft, n int, element *xmltree.Node, written sii.SyncManager) sii.SyncManager {
-	const masterWrites = 0x04
 	sm := sii.SyncManager{Type: draft.SMType(element.Get("Type")), Start: uint16(d.Field(element, 16, "StartAddress")), Control: uint8(d.Field(element, 8, "ControlByte"))}
 	if xmltree.Bool(element.Get("Enable"), element != nil) {
 		sm.Enable = sii.SMEnabled
@@ -99,7 +101,7 @@ func readSyncManager(d *draft.Draft, n int, element *xmltree.Node, written sii.S
 		sm.Start, sm.Control, sm.Enable = written.Start, written.Control, written.Enable|sm.Enable&sii.SMVirtual
 	}
 	if sm.Type == sii.SMUnused && sm.Start != 0 && (written.Length != 0 || element.Child("Pdo") != nil) {
-		if sm.Type = sii.SMInputs; sm.Control&masterWrites != 0 {
+		if sm.Type = sii.SMInputs; sm.Control&registers.SMMasterWrites != 0 {
 			sm.Type = sii.SMOutputs
 		}
 	}
