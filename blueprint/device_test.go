@@ -292,3 +292,16 @@ func TestIntelHexIsAnImage(t *testing.T) {
 	_, err = blueprint.ParseDevice("image.hex", []byte(text+":00000001FE\r\n"))
 	same(t, "error", fmt.Sprint(err), "image.hex:65: the Intel HEX record is damaged")
 }
+
+func TestWorkGrowsInStepWithTheBlocksOfChannels(t *testing.T) {
+	allocations := func(blocks int) float64 {
+		text := identity + "objects: [{index: 0x6000, name: Shared, type: bool}]\nchannels:\n"
+		for i := range blocks {
+			text += fmt.Sprintf("- {count: 1, objects: [{index: %d, name: Own, type: bool, count: 20}], tx_pdos: [{entries: [Shared]}]}\n", 0x2000+i)
+		}
+		return testing.AllocsPerRun(1, func() { device(t, text) })
+	}
+	if few, many := allocations(20), allocations(160); many > 12*few {
+		t.Errorf("8 times the blocks take %.0f times the allocations", many/few)
+	}
+}

@@ -18,7 +18,9 @@ type scope struct {
 	outer   *scope
 	objects []*draft
 	byIndex map[uint16]*draft
-	byName  map[string][]target // made when first needed
+	// byName holds the first indexed objects. It catches up when a name is looked for.
+	byName  map[string][]target
+	indexed int
 }
 
 // target is an entry, by its place in the object, or the whole object.
@@ -36,7 +38,9 @@ func (t target) String() string {
 	return fmt.Sprintf("%v (%s)", od.Address{Index: t.Index, Sub: t.Entries[t.entry].Sub}, t.Entries[t.entry].Name)
 }
 
-func newScope(outer *scope) *scope { return &scope{outer: outer, byIndex: map[uint16]*draft{}} }
+func newScope(outer *scope) *scope {
+	return &scope{outer: outer, byIndex: map[uint16]*draft{}, byName: map[string][]target{}}
+}
 
 func (r *reader) declare(s *scope, drafts ...*draft) {
 	for _, d := range drafts {
@@ -44,24 +48,22 @@ func (r *reader) declare(s *scope, drafts ...*draft) {
 			r.errorf(d.node, "object 0x%04X is defined twice, first in line %d", d.Index, first.node.Line)
 			continue
 		}
-		s.objects, s.byIndex[d.Index], s.byName = append(s.objects, d), d, nil
+		s.objects, s.byIndex[d.Index] = append(s.objects, d), d
 	}
 }
 
 func (s *scope) named(name string) []target {
-	if s.byName == nil {
-		s.byName = map[string][]target{}
-		note := func(name string, t target) { s.byName[fold(name)] = append(s.byName[fold(name)], t) }
-		for _, d := range s.objects {
-			note(d.Name, target{d, wholeObject})
-			for i := range d.Entries {
-				if d.Counted() {
-					note(d.Entries[i].Name, target{d, i})
-					note(d.Name+"."+d.Entries[i].Name, target{d, i})
-				}
+	note := func(name string, t target) { s.byName[fold(name)] = append(s.byName[fold(name)], t) }
+	for _, d := range s.objects[s.indexed:] {
+		note(d.Name, target{d, wholeObject})
+		for i := range d.Entries {
+			if d.Counted() {
+				note(d.Entries[i].Name, target{d, i})
+				note(d.Name+"."+d.Entries[i].Name, target{d, i})
 			}
 		}
 	}
+	s.indexed = len(s.objects)
 	if found := s.byName[fold(name)]; found != nil || s.outer == nil {
 		return found
 	}
