@@ -9,8 +9,6 @@ import (
 
 const (
 	enhancedLink = registers.ConfigEnhancedLink | registers.ConfigEnhancedPort
-	// skipChecksum in word 7 turns the check off.
-	skipChecksum = 0x88A4
 	commandError = registers.SIICommandError | registers.SIIEnableError
 	loadError    = registers.SIIChecksumError | registers.SIINotLoaded
 )
@@ -49,7 +47,7 @@ func (c *Chip) startSII() {
 func (c *Chip) reload() {
 	var area configArea
 	c.eeprom.read(0, area[:])
-	c.load(area, area[14] == sii.Checksum(area[:]) || le.Uint16(area[14:]) == skipChecksum)
+	c.load(area, sii.Loadable(area[:]))
 }
 
 // load copies the configuration area to the registers. Alias and enhanced link detection are taken only once.

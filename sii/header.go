@@ -61,6 +61,13 @@ func Checksum(image []byte) byte {
 	return crc
 }
 
+// Loadable reports whether a chip takes an image's configuration: the checksum is right, or its word is 0x88A4,
+// which switches the check off.
+func Loadable(image []byte) bool {
+	const unchecked = 0x88A4
+	return len(image) >= checksumAt+2 && (image[checksumAt] == Checksum(image) || le.Uint16(image[checksumAt:]) == unchecked)
+}
+
 // SetAlias changes the station alias in an image of at least HeaderSize bytes, and its checksum with it.
 func SetAlias(image []byte, alias uint16) {
 	le.PutUint16(image[aliasAt:], alias)

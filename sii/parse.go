@@ -26,8 +26,8 @@ func Parse(image []byte) (d Description, problems []string) {
 		problems = append(problems, fmt.Sprintf("the image has %d bytes, less than its fixed area of %d", len(image), HeaderSize))
 		image = padded(image, HeaderSize)
 	}
-	if sum := Checksum(image); sum != image[checksumAt] {
-		problems = append(problems, fmt.Sprintf("the checksum is 0x%02X, but should be 0x%02X, so the chip will not load its configuration", image[checksumAt], sum))
+	if !Loadable(image) {
+		problems = append(problems, fmt.Sprintf("the checksum is 0x%02X, but should be 0x%02X, so the chip will not load its configuration", image[checksumAt], Checksum(image)))
 	}
 	d.readHeader(image)
 	categories, problem := split(image)

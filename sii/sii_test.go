@@ -132,6 +132,7 @@ func TestDamagedImageGivesWhatItCan(t *testing.T) {
 		{"short", "fixed area", good[:40], 5, 0},
 		{"no categories", "", good[:128], 5, 0},
 		{"checksum", "checksum", slices.Concat([]byte{0x99}, good[1:]), 5, 1},
+		{"check switched off", "", slices.Concat(good[:14], []byte{0xA4, 0x88}, good[16:]), 5, 1},
 		{"no end marker", "end marker", slices.Concat(good[:used-2], make([]byte, 64)), 5, 1},
 		{"cut", "past the end", good[:used-8], 5, 1},
 		{"half a record", "middle of a record", slices.Concat(good[:used-2], []byte{41, 0, 1, 0, 0, 0, 0xFF, 0xFF}), 5, 1},

@@ -55,7 +55,7 @@ func newKind(d *blueprint.Device, models map[string]devices.Builder) (*kind, err
 		return nil, errors.New("the slave has no derived device; call blueprint.Device.Derive first")
 	}
 	k := &kind{device: d, firmware: describe(d)}
-	k.blank = d.Model == "" && (len(d.Image) <= len(sii.Config{}) || d.Image[len(sii.Config{})] != sii.Checksum(d.Image))
+	k.blank = d.Model == "" && !sii.Loadable(d.Image)
 	if d.Model == "" {
 		return k, nil
 	}

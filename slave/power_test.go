@@ -169,3 +169,14 @@ func TestSerialNumberThatTheMasterWroteShowsAfterAPowerCycle(t *testing.T) {
 	r.powerCycle()
 	r.reach(al.PreOp).expectUpload(0x1018, 4, 4711)
 }
+
+func TestImageWithItsCheckSwitchedOffNeedsNoRepair(t *testing.T) {
+	image := terminal(t).Image
+	d, err := blueprint.FromImage(slices.Concat(image[:14], []byte{0xA4, 0x88}, image[16:]))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if r := newRig(t, d); r.slave.Device() != d || !r.slave.Passive() {
+		t.Error("the slave was taken for a blank one")
+	}
+}
