@@ -94,7 +94,7 @@ type Options struct {
 	SyncErrorLimit int
 	// MinCycle is the shortest SYNC cycle, where that is longer than ShortestCycle and 0x1C32:5.
 	MinCycle time.Duration
-	// OpTimeout is how long a request for OP may wait. 0 is defaultOpTimeout.
+	// OpTimeout is how long a request for OP may wait. 0 is 1.5 s.
 	OpTimeout time.Duration
 	// GenericSMCode answers a wrong process-data SyncManager with 0x0017, not 0x001D or 0x001E.
 	GenericSMCode bool

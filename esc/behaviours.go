@@ -19,6 +19,8 @@ func init() {
 	const smBase, fmmuBase = registers.SMBase, registers.FMMUBase
 	smSetting := behaviour{admit: (*Chip).admitSMSetting, written: (*Chip).configureSM}
 	mapping := behaviour{written: (*Chip).configureFMMUs}
+	admitSIICommand := enablingWrites((*Chip).admitSII, registers.SIIWriteEnable, enableSII)
+	admitMIICommand := enablingWrites((*Chip).admitMII, registers.MIIWriteEnable, enableMII)
 	byAddress := map[registers.Addr]behaviour{
 		registers.StationAddress:  {written: changes(ChangedAddress)},
 		registers.StationAlias:    {written: changes(ChangedAddress)},
@@ -55,12 +57,12 @@ func init() {
 
 		registers.SIIOwner:     {written: (*Chip).configureSIIOwner},
 		registers.SIIPDIAccess: {admit: (*Chip).admitSIITakeover},
-		registers.SIIControl:   {value: (*Chip).showSII, admit: (*Chip).admitSIICommand, written: (*Chip).commandSII},
+		registers.SIIControl:   {value: (*Chip).showSII, admit: admitSIICommand, written: (*Chip).commandSII},
 		registers.SIIAddress:   {admit: (*Chip).admitSII},
 		registers.SIIData:      {admit: (*Chip).admitSII},
 		registers.SIIData + 4:  {admit: (*Chip).admitSII},
 
-		registers.MIIControl:    {value: (*Chip).showMII, admit: (*Chip).admitMIICommand, written: (*Chip).commandMII},
+		registers.MIIControl:    {value: (*Chip).showMII, admit: admitMIICommand, written: (*Chip).commandMII},
 		registers.PHYAddress:    {admit: (*Chip).admitMII},
 		registers.PHYRegister:   {admit: (*Chip).admitMII},
 		registers.PHYData:       {admit: (*Chip).admitMII},

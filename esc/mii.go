@@ -80,14 +80,6 @@ func (c *Chip) admitMII(a access) reason {
 	return accepted
 }
 
-func (c *Chip) admitMIICommand(a access) reason {
-	why := c.admitMII(a)
-	if why == accepted && (a.side == pdi || a.value&a.bits&registers.MIIWriteEnable != 0) {
-		c.enables |= enableMII
-	}
-	return why
-}
-
 func (c *Chip) commandMII(a access) {
 	m, command := &c.mii, uint16(a.value&registers.MIICommandMask)
 	switch {

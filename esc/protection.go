@@ -23,6 +23,18 @@ func enabling(what enables) func(*Chip, access) reason {
 	}
 }
 
+// enablingWrites adds a command register's write enable to admit. The master sets that bit in the command's own
+// frame, and the application needs none.
+func enablingWrites(admit func(*Chip, access) reason, bit uint64, what enables) func(*Chip, access) reason {
+	return func(c *Chip, a access) reason {
+		why := admit(c, a)
+		if why == accepted && (a.side == pdi || a.value&a.bits&bit != 0) {
+			c.enables |= what
+		}
+		return why
+	}
+}
+
 func (c *Chip) configureProtection(access) {
 	c.guarded = c.get(registers.RegisterProtect)|c.get(registers.ESCProtect) != 0
 	c.changes |= ChangedMapping

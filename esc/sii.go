@@ -103,14 +103,6 @@ func (c *Chip) admitSII(a access) reason {
 	return accepted
 }
 
-func (c *Chip) admitSIICommand(a access) reason {
-	why := c.admitSII(a)
-	if why == accepted && (a.side == pdi || a.value&a.bits&registers.SIIWriteEnable != 0) {
-		c.enables |= enableSII
-	}
-	return why
-}
-
 func (c *Chip) commandSII(a access) {
 	s, command := &c.sii, uint16(a.value&registers.SIICommandMask)
 	if a.bits&registers.SIICommandMask == 0 {

@@ -112,8 +112,4 @@ func (s *Slave) Recover() {
 }
 
 // Latch sets the level of latch input 0 or 1 of the distributed clock.
-func (s *Slave) Latch(input int, level bool) {
-	if input == 0 || input == 1 {
-		s.chip.SetLatch(input, level)
-	}
-}
+func (s *Slave) Latch(input int, level bool) { s.chip.SetLatch(input, level) }
