@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
-	"time"
 
 	"github.com/ecat-slave/ecat-slave/blueprint"
 	"github.com/ecat-slave/ecat-slave/devices"
@@ -30,8 +29,7 @@ type saboteur struct {
 	all    []*fault
 	live   []*fault // those that are not spent
 	lastID int
-	wakeAt time.Duration
-	wake   func()
+	alarm  alarm
 }
 
 // Inject arms a fault and returns its ID. Its times and frames count from now, and one that waits for nothing has
@@ -49,8 +47,8 @@ func (s *Segment) Inject(spec blueprint.Fault) (id int, err error) {
 		}
 	}
 	if s.saboteur == nil {
-		s.saboteur = &saboteur{Segment: s, wakeAt: never}
-		s.saboteur.wake = s.saboteur.tick
+		s.saboteur = &saboteur{Segment: s}
+		s.saboteur.alarm = alarm{at: never, ring: s.saboteur.tick}
 		s.Subscribe(s.saboteur.hear)
 	}
 	return s.saboteur.add(spec, aim)
@@ -135,9 +133,6 @@ func (s *Segment) ClearFault(id int) bool {
 
 // tick does all that is due.
 func (b *saboteur) tick() {
-	if b.wakeAt <= b.now {
-		b.wakeAt = never
-	}
 	for _, f := range b.live {
 		f.catchUp()
 	}
@@ -151,10 +146,7 @@ func (b *saboteur) plan() {
 	for _, f := range b.live {
 		next = min(next, f.next())
 	}
-	if next < b.wakeAt {
-		b.wakeAt = max(next, b.now)
-		b.timers.push(timer{at: b.wakeAt, run: b.wake})
-	}
+	b.timers.set(&b.alarm, max(next, b.now))
 }
 
 // tell reports a firing.

@@ -23,9 +23,8 @@ type node struct {
 	slave    *slave.Slave
 	position int
 	stations [2]uint16
-	wakeAt   time.Duration
-	timer    int           // its place in the heap, unless wakeAt is never
-	woken    time.Duration // when its timer last went off
+	alarm    alarm
+	woken    time.Duration // when that last rang
 	wires    []wire
 	fed      []*node // by the wires of these
 
@@ -142,16 +141,12 @@ func (s *Segment) wakeBy(n *node, next time.Duration) {
 	if (!n.passive || n.timed) && n.slave.Powered() {
 		next = min(next, max(n.chip.NextEvent(), n.woken+shortestSleep))
 	}
-	// A timer that has moved to later, as a watchdog does with every frame, is left to go off for nothing.
-	switch t := (timer{at: max(next, s.now+1), node: n}); {
-	case t.at >= n.wakeAt:
-	case n.wakeAt == never:
-		n.wakeAt = t.at
-		s.timers.push(t)
-	default:
-		n.wakeAt = t.at
-		s.timers.raise(n.timer, t)
-	}
+	s.timers.set(&n.alarm, max(next, s.now+1))
+}
+
+func (n *node) ring() {
+	n.woken = n.segment.now
+	n.segment.step(n)
 }
 
 func (s *Segment) queue(n *node) {

@@ -81,7 +81,7 @@ func New(bp *blueprint.Segment, opts Options) (*Segment, error) {
 	random, cache := rand.New(rand.NewPCG(opts.Seed, 0)), new(slave.Cache)
 	for i := range s.nodes {
 		n := &s.nodes[i]
-		*n = node{segment: s, position: i, place: [2]int32{nowhere, nowhere}, wakeAt: never}
+		*n = node{segment: s, position: i, place: [2]int32{nowhere, nowhere}, alarm: alarm{at: never, ring: n.ring}}
 		var err error
 		n.slave, err = slave.New(&bp.Slaves[i], slave.Env{
 			Sink: n, Position: i, Seed: opts.Seed, Models: opts.Models, State: opts.State, Wake: n.wake, Cache: cache,
@@ -175,10 +175,10 @@ func (s *Segment) Transmit(from End, packet []byte) (to End, ok bool) {
 	return out.end, out.ok
 }
 
-// Advance moves virtual time on, running each timer at its own time.
+// Advance moves virtual time on, running each timer at its own time. Time stops after about 146 years.
 func (s *Segment) Advance(d time.Duration) {
 	s.catchUp()
-	until := s.now + max(d, 0)
+	until := s.now + max(min(d, endOfTime-s.now), 0)
 	for s.timers.next() <= until {
 		s.now = max(s.now, s.timers.next())
 		s.runTimers()

@@ -8,18 +8,26 @@ import (
 
 const (
 	never = esc.Never
+	// endOfTime leaves room to add any delay to the present.
+	endOfTime = never / 2
 	// shortestSleep holds off a chip whose SYNC unit a master has set to fire every nanosecond.
 	shortestSleep = 5 * time.Microsecond
 )
 
-// timer wakes a slave or runs a function.
-type timer struct {
-	at   time.Duration
-	node *node
-	run  func()
+// alarm is a timer that is set again and again, and is in the heap at most once.
+type alarm struct {
+	at    time.Duration // never while it is not set
+	place int           // in the heap
+	ring  func()
 }
 
-// timers is a binary heap by time, with at most one for each slave. container/heap would allocate at every push.
+// timer is a place in the heap. Its time is the alarm's, kept beside the others for comparing.
+type timer struct {
+	at    time.Duration
+	alarm *alarm
+}
+
+// timers is a binary heap by time. container/heap would allocate at every push.
 type timers []timer
 
 func (h timers) next() time.Duration {
@@ -29,24 +37,24 @@ func (h timers) next() time.Duration {
 	return h[0].at
 }
 
-func (h *timers) push(t timer) {
-	*h = append(*h, t)
-	h.raise(len(*h)-1, t)
+// set has an alarm ring at a time, if not before. One that has moved to later, as a watchdog's does with every
+// frame, is left to ring for nothing.
+func (h *timers) set(a *alarm, at time.Duration) {
+	if at >= a.at {
+		return
+	}
+	if a.at == never {
+		a.place, *h = len(*h), append(*h, timer{})
+	}
+	heap, i := *h, a.place
+	for ; i > 0 && heap[(i-1)/2].at > at; i = (i - 1) / 2 {
+		heap.put(i, heap[(i-1)/2])
+	}
+	a.at = at
+	heap.put(i, timer{at, a})
 }
 
-// raise replaces the timer at i by one that is no later.
-func (h timers) raise(i int, t timer) {
-	for ; i > 0 && h[(i-1)/2].at > t.at; i = (i - 1) / 2 {
-		h.put(i, h[(i-1)/2])
-	}
-	h.put(i, t)
-}
-
-func (h timers) put(i int, t timer) {
-	if h[i] = t; t.node != nil {
-		t.node.timer = i
-	}
-}
+func (h timers) put(i int, t timer) { h[i], t.alarm.place = t, i }
 
 func (h *timers) pop() timer {
 	heap := *h
@@ -72,19 +80,16 @@ func (h *timers) pop() timer {
 // After runs f between frames, once the segment's time has moved on by d.
 func (s *Segment) After(d time.Duration, f func()) {
 	if d < never-s.now {
-		s.timers.push(timer{at: s.now + max(d, 1), run: f})
+		s.timers.set(&alarm{at: never, ring: f}, s.now+max(d, 1))
 	}
 }
 
 // runTimers runs all that is due.
 func (s *Segment) runTimers() {
 	for s.timers.next() <= s.now {
-		if t := s.timers.pop(); t.run != nil {
-			t.run()
-		} else {
-			t.node.wakeAt, t.node.woken = never, s.now
-			s.step(t.node)
-		}
+		a := s.timers.pop().alarm
+		a.at = never
+		a.ring()
 	}
 	s.stepPending()
 }

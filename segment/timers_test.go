@@ -66,3 +66,42 @@ func TestTimersForAFarEventDoNotPileUp(t *testing.T) {
 		t.Errorf("%d timers wait for one slave", len(s.timers))
 	}
 }
+
+func TestTimersForAFarFaultDoNotPileUp(t *testing.T) {
+	s := line(t, 1, "coupler")
+	for _, words := range []string{"break slave=0 at=1000h", "lose-frame on=datagram after=100us always"} {
+		must(s.Inject(must(blueprint.ParseFaultWords([]string{words}))))
+	}
+	for range 1000 {
+		count(s)
+		s.Advance(time.Millisecond)
+	}
+	if len(s.timers) > 1 {
+		t.Errorf("%d timers wait for the faults", len(s.timers))
+	}
+	if s.ClearFault(2); count(s) != 1 {
+		t.Error("the far fault came early")
+	}
+	if s.Advance(1000 * time.Hour); count(s) != 0 {
+		t.Error("the far fault never came")
+	}
+}
+
+func TestEventsPastTheLimitOfDelayedFiringsAreIgnored(t *testing.T) {
+	s := line(t, 1, "dio")
+	must(s.Inject(must(blueprint.ParseFaultWords([]string{"clock-jump slave=0 by=1us on=datagram after=1s always"}))))
+	for range maxDelayed + 10 {
+		count(s)
+	}
+	if s.Advance(time.Second); s.Faults()[0].Fired != maxDelayed {
+		t.Errorf("it fired %d times", s.Faults()[0].Fired)
+	}
+}
+
+func TestAdvancePastTheEndOfTimeDoesNotWrap(t *testing.T) {
+	s := line(t, 1, "coupler")
+	s.Advance(time.Second)
+	if s.Advance(never); s.Now() < time.Second || count(s) != 1 {
+		t.Errorf("the time is %v", s.Now())
+	}
+}
