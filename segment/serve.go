@@ -67,6 +67,7 @@ func (s *Segment) Serve(ctx context.Context, opts ServeOptions) error {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	defer sharpenTimers()()
+	s.catchUp()
 	for !v.stopped && v.err == nil {
 		busy := v.poll(Main)
 		if opts.Next != nil && v.poll(Next) {
