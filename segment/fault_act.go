@@ -31,10 +31,13 @@ func (f *fault) strike() error {
 	if !sl.Powered() {
 		return errors.New("the slave is switched off")
 	}
+	if !sl.Running() && (f.Kind == blueprint.SendEmergency || f.Kind == blueprint.ALError) {
+		return errors.New("the slave's firmware is not running")
+	}
 	switch chip := sl.Chip(); f.Kind {
 	case blueprint.SendEmergency:
 		if sl.CoE() == nil {
-			return errors.New("the slave's firmware has not started")
+			return errors.New("the slave has no CoE")
 		}
 		return sl.CoE().InjectEmergency(f.emergency(), coe.Now) // which tells of it
 	case blueprint.DriveFault:
@@ -46,9 +49,6 @@ func (f *fault) strike() error {
 		}
 		sl.Dictionary() // has the model run
 	case blueprint.ALError:
-		if sl.Machine() == nil {
-			return errors.New("the slave has no firmware")
-		}
 		f.tell(f.text)
 		sl.Machine().Raise(stateNamed(f.To), al.StatusCode(f.Code), "an injected fault")
 		return nil

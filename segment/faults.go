@@ -125,7 +125,9 @@ func (s *Segment) ClearFault(id int) bool {
 	b.all = slices.Delete(b.all, i, i+1)
 	b.live = slices.DeleteFunc(slices.Clone(b.live), func(other *fault) bool { return other == f })
 	if f.end(); f.Kind == blueprint.StuckState && f.fired > 0 {
-		s.Slave(f.Target).Machine().ClearFaults()
+		if machine := s.Slave(f.Target).Machine(); machine != nil { // a new EEPROM image may have done away with it
+			machine.ClearFaults()
+		}
 	}
 	s.stepPending()
 	return true

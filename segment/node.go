@@ -4,6 +4,7 @@ import (
 	"math/bits"
 	"time"
 
+	"github.com/ecat-slave/ecat-slave/blueprint"
 	"github.com/ecat-slave/ecat-slave/esc"
 	"github.com/ecat-slave/ecat-slave/registers"
 	"github.com/ecat-slave/ecat-slave/slave"
@@ -26,7 +27,8 @@ type node struct {
 	alarm    alarm
 	woken    time.Duration // when that last rang
 	wires    []wire
-	fed      []*node // by the wires of these
+	fed      []*node           // by the wires of these
+	device   *blueprint.Device // whose entries the wires hold
 
 	children  [registers.Ports]*node
 	parent    *node
@@ -129,6 +131,9 @@ func (s *Segment) react(n *node) {
 // step runs a slave's firmware and device.
 func (s *Segment) step(n *node) {
 	next := n.slave.Step(s.now)
+	if (n.wires != nil || n.fed != nil) && n.device != n.slave.Device() {
+		s.rewire(n)
+	}
 	if n.wires != nil {
 		s.drive(n)
 	}

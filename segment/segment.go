@@ -90,7 +90,7 @@ func New(bp *blueprint.Segment, opts Options) (*Segment, error) {
 		if err != nil {
 			return nil, errors.Join(err, s.Close())
 		}
-		n.chip, n.passive = n.slave.Chip(), n.slave.Passive()
+		n.chip, n.passive, n.device = n.slave.Chip(), n.slave.Passive(), n.slave.Device()
 		n.chip.TakeChanges()
 	}
 	if err := errors.Join(s.lay(), s.connectWires()); err != nil {

@@ -17,23 +17,40 @@ const (
 
 // wire makes one entry follow another.
 type wire struct {
+	spec     blueprint.Wire
 	from, to od.Entry
 	target   *node
 	before   []byte
 }
 
 func (s *Segment) connectWires() error {
-	for _, w := range s.bp.Wires {
-		from, to := s.terminal(w.From), s.terminal(w.To)
-		if !from.Exists() || !to.Exists() {
-			return fmt.Errorf("the wire from %v to %v names an entry that does not exist", w.From, w.To)
+	for _, spec := range s.bp.Wires {
+		w := wire{spec: spec}
+		if !s.attach(&w) {
+			return fmt.Errorf("the wire from %v to %v names an entry that does not exist", spec.From, spec.To)
 		}
-		source := &s.nodes[w.From.Slave]
-		source.passive = false
-		source.wires = append(source.wires, wire{from: from, to: to, target: &s.nodes[w.To.Slave]})
-		s.nodes[w.To.Slave].fed = append(s.nodes[w.To.Slave].fed, source)
+		source := &s.nodes[spec.From.Slave]
+		w.target = &s.nodes[spec.To.Slave]
+		source.passive, source.wires, w.target.fed = false, append(source.wires, w), append(w.target.fed, source)
 	}
 	return nil
+}
+
+// attach finds a wire's entries, and reports whether both exist.
+func (s *Segment) attach(w *wire) bool {
+	w.from, w.to = s.terminal(w.spec.From), s.terminal(w.spec.To)
+	return w.from.Exists() && w.to.Exists()
+}
+
+// rewire moves a slave's wires to the new dictionary that the repair of its EEPROM has brought.
+func (s *Segment) rewire(n *node) {
+	n.device = n.slave.Device()
+	for _, source := range append([]*node{n}, n.fed...) {
+		for i := range source.wires {
+			s.attach(&source.wires[i])
+		}
+		s.queue(source)
+	}
 }
 
 func (s *Segment) terminal(t blueprint.Terminal) od.Entry {
@@ -50,6 +67,9 @@ func (s *Segment) drive(n *node) {
 	}
 	for i := range n.wires {
 		w := &n.wires[i]
+		if !w.from.Exists() || !w.to.Exists() {
+			continue // an end has become another device
+		}
 		w.before = append(w.before[:0], w.to.Bytes()...)
 		switch class := w.from.Spec().Type.Class(); {
 		case !n.slave.Powered():

@@ -33,6 +33,10 @@ func (s *Slave) Machine() *al.Machine {
 	return &s.firmware.machine
 }
 
+// Running reports whether firmware runs: the slave has some, is on, and its chip has loaded a configuration that
+// leaves state requests to it.
+func (s *Slave) Running() bool { return s.mode == running }
+
 // Mailbox returns the mailbox handler, or nil if there is none. Each start of the firmware makes a new one, with
 // the options and the armed faults of the old.
 func (s *Slave) Mailbox() *mailbox.Handler {
