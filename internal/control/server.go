@@ -21,7 +21,7 @@ const (
 	maxConnections = 256 // on each listener
 	maxStreams     = 64
 	maxWait        = time.Minute
-	// patience is how long a client may take to send a request or to take a message, and the frame loop to answer.
+	// patience is how long a client may take to send a request or to take its answer, and the frame loop to answer.
 	patience = 15 * time.Second
 	// chunk is how many slaves or entries are copied between two frames.
 	chunk = 32
@@ -51,7 +51,8 @@ type Server struct {
 	// These belong to the goroutine that owns the segment.
 	cycles   cycles
 	probes   probes
-	switched map[int]int // counts each slave's power requests, so that a later one ends a cycle
+	switched map[int]int                 // counts each slave's power requests, so that a later one ends a cycle
+	after    func(time.Duration, func()) // the segment's
 
 	life    context.Context
 	end     context.CancelFunc
@@ -63,7 +64,7 @@ type Server struct {
 func New(seg *segment.Segment, monitor *conformance.Monitor, opts Options) *Server {
 	s := &Server{
 		seg: seg, monitor: monitor, opts: opts, started: time.Now().Add(-seg.Now()),
-		mux: http.NewServeMux(), streams: make(chan struct{}, maxStreams), switched: map[int]int{},
+		mux: http.NewServeMux(), streams: make(chan struct{}, maxStreams), switched: map[int]int{}, after: seg.After,
 	}
 	s.life, s.end = context.WithCancel(context.Background())
 	s.wiring = sync.OnceValue(func() Topology { return topologyOf(seg.Blueprint()) })

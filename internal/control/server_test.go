@@ -76,6 +76,27 @@ func TestPowerCycleEndsByItselfUnlessOverruled(t *testing.T) {
 	}
 }
 
+func TestOverruledPowerCyclesLeaveNoTimers(t *testing.T) {
+	r, timers := newRig(t, "[dio]"), 0
+	seg := r.server.seg
+	r.server.after = func(d time.Duration, f func()) {
+		timers++
+		seg.After(d, func() {
+			timers--
+			f()
+		})
+	}
+	for i := range 100 {
+		_, err := r.Power(t.Context(), "0", "cycle", 24*time.Hour-time.Duration(i)*time.Minute)
+		must(t, err)
+	}
+	must(t, r.server.do(t.Context(), func() {
+		if seg.Advance(time.Second); timers != 1 || seg.Inspect(0).Powered() {
+			t.Errorf("%d timers are set, and powered is %t", timers, seg.Inspect(0).Powered())
+		}
+	}))
+}
+
 func TestLongestSegmentHasAShortStatusAndBoundedMetrics(t *testing.T) {
 	r := newRig(t, "[{device: coupler, count: 65535}]")
 	if _, body := r.request("GET /api/v1/status", ""); len(body) > 1000 || !strings.Contains(body, `"first":0,"last":65534`) {

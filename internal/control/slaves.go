@@ -3,10 +3,8 @@ package control
 import (
 	"context"
 	"errors"
-	"fmt"
 	"net/http"
 	"strconv"
-	"time"
 
 	"github.com/ecat-slave/ecat-slave/registers"
 )
@@ -117,38 +115,6 @@ func (s *Server) plug(r *http.Request, position int) (Slave, error) {
 		return Slave{}, err
 	} else if refused != nil {
 		return Slave{}, refuse(http.StatusNotFound, "%v", refused)
-	}
-	return s.slave(r, position)
-}
-
-func (s *Server) power(r *http.Request, position int) (Slave, error) {
-	const longest = 24 * time.Hour
-	body, err := decode[PowerRequest](r, `{"action": "cycle"}`)
-	switch {
-	case err != nil:
-		return Slave{}, err
-	case body.Action != "on" && body.Action != "off" && body.Action != "cycle":
-		return Slave{}, fmt.Errorf("the action is on, off or cycle, not %q", body.Action)
-	case body.OffFor != 0 && body.Action != "cycle":
-		return Slave{}, errors.New("only a cycle takes a time to stay off")
-	case body.OffFor < 0 || body.OffFor > longest.Seconds():
-		return Slave{}, fmt.Errorf("a slave stays off for 0 to %v seconds, not %v", longest.Seconds(), body.OffFor)
-	}
-	err = s.do(r.Context(), func() {
-		s.switched[position]++
-		s.seg.Power(position, body.Action == "on")
-		if turn := s.switched[position]; body.OffFor > 0 {
-			s.seg.After(time.Duration(body.OffFor*float64(time.Second)), func() {
-				if s.switched[position] == turn {
-					s.seg.Power(position, true)
-				}
-			})
-		} else if body.Action == "cycle" {
-			s.seg.Power(position, true)
-		}
-	})
-	if err != nil {
-		return Slave{}, err
 	}
 	return s.slave(r, position)
 }
