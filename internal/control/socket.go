@@ -154,11 +154,12 @@ func abandoned(path string) bool {
 }
 
 // sweep reports whether a socket is abandoned, and then removes it, unless its daemon may be about to listen.
+// A file from the future is an old one, from before the clock was set back.
 func sweep(path string) bool {
 	if !abandoned(path) {
 		return false
 	}
-	if info, err := os.Lstat(path); err == nil && time.Since(info.ModTime()) > time.Second {
+	if info, err := os.Lstat(path); err == nil && time.Since(info.ModTime()).Abs() > time.Second {
 		_ = os.Remove(path) // someone else may have
 	}
 	return true

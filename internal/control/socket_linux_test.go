@@ -73,3 +73,18 @@ func TestDirectoryThatIsAbsentOrOpenToOthersIsPassedOver(t *testing.T) {
 		t.Errorf("the error is %v", err)
 	}
 }
+
+func TestDeadSocketIsRemovedAlsoAfterTheClockHasGoneBack(t *testing.T) {
+	t.Setenv("XDG_RUNTIME_DIR", t.TempDir())
+	t.Setenv(SocketVariable, "")
+	s := listen(t, "")
+	dead := filepath.Join(filepath.Dir(s.Path), "dead.sock")
+	abandon(t, dead)
+	must(t, os.Chtimes(dead, time.Time{}, time.Now().Add(time.Hour)))
+	if found, err := Find(t.Context()); found != s.Path {
+		t.Errorf("found %q, %v", found, err)
+	}
+	if left := socketsIn(filepath.Dir(s.Path)); len(left) != 1 {
+		t.Errorf("the sockets are %q", left)
+	}
+}
