@@ -132,13 +132,16 @@ func (s *Server) eventStream(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	out, err := s.openStream(w)
-	if err != nil {
-		return err
-	}
-	defer out.close()
+	return s.serveStream(w, func(out *stream) error {
+		c.relay(r.Context(), out)
+		return nil
+	})
+}
+
+// relay sends events until the client has gone, or ctx has ended and the last ones are sent.
+func (c *cursor) relay(ctx context.Context, out *stream) {
 	for {
-		ended, changed := r.Context().Err() != nil, s.history.changed()
+		ended, changed := ctx.Err() != nil, c.history.changed()
 		some := c.next(math.MaxInt)
 		if some.Lost > 0 {
 			text := fmt.Sprintf("up to %d events were lost, because they came faster than this client took them", some.Lost)
@@ -148,8 +151,8 @@ func (s *Server) eventStream(w http.ResponseWriter, r *http.Request) error {
 			send(out, e.Seq, e)
 		}
 		if !out.flush() || ended {
-			return nil
+			return
 		}
-		rest(r.Context(), changed)
+		rest(ctx, changed)
 	}
 }

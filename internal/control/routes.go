@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -109,6 +110,8 @@ func (h handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	failure := refuse(http.StatusBadRequest, "%v", err)
 	if errors.As(err, new(*http.MaxBytesError)) {
 		failure = refuse(http.StatusRequestEntityTooLarge, "a body has at most %d bytes", maxBody)
+	} else if errors.Is(err, os.ErrDeadlineExceeded) {
+		failure = refuse(http.StatusRequestTimeout, "a request's body must arrive within %v", patience)
 	}
 	errors.As(err, &failure)
 	writeJSON(w, failure.Status, failure.Problem)

@@ -19,24 +19,22 @@ const (
 type stream struct {
 	w       http.ResponseWriter
 	control *http.ResponseController
-	slots   chan struct{}
 	sent    time.Time
 	err     error
 }
 
-// openStream writes nothing yet.
-func (s *Server) openStream(w http.ResponseWriter) (*stream, error) {
+// serveStream answers with what f sends, if there is room for another stream. Once f has sent, it must not fail.
+func (s *Server) serveStream(w http.ResponseWriter, f func(*stream) error) error {
 	select {
 	case s.streams <- struct{}{}:
+		defer func() { <-s.streams }()
 	default:
-		return nil, refuse(http.StatusTooManyRequests, "%d streams are open, which is the limit", maxStreams)
+		return refuse(http.StatusTooManyRequests, "%d streams are open, which is the limit", maxStreams)
 	}
 	w.Header().Set("Content-Type", "text/event-stream")
 	w.Header().Set("Cache-Control", "no-store")
-	return &stream{w: w, control: http.NewResponseController(w), slots: s.streams}, nil
+	return f(&stream{w: w, control: http.NewResponseController(w)})
 }
-
-func (st *stream) close() { <-st.slots }
 
 func (st *stream) write(text string) {
 	if st.err == nil {

@@ -121,22 +121,22 @@ func (s *Server) watch(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	out, err := s.openStream(w)
-	if err != nil {
-		return err
-	}
-	defer out.close()
-	if err := s.do(r.Context(), func() { s.probes.list = append(s.probes.list, p) }); err != nil {
+	return s.serveStream(w, func(out *stream) error { return s.relayChanges(r.Context(), p, out) })
+}
+
+// relayChanges keeps a probe in the segment until the client has gone, or ctx has ended.
+func (s *Server) relayChanges(ctx context.Context, p *probe, out *stream) error {
+	if err := s.do(ctx, func() { s.probes.list = append(s.probes.list, p) }); err != nil {
 		return err
 	}
 	defer s.dropProbe(p)
-	for taken := newTrace(); s.take(r.Context(), p, &taken) == nil; {
+	for taken := newTrace(); s.take(ctx, p, &taken) == nil; {
 		for _, x := range taken.samples {
 			e := p.points[x.point].entry
 			value := valueOf(e.Spec(), reading{data: taken.data[x.from:x.to], truncated: x.truncated})
 			send(out, 0, Change{x.at.Seconds(), p.position, e.Address().String(), e.Name(), value, x.lost})
 		}
-		if !out.flush() || !sleep(r.Context(), pace) {
+		if !out.flush() || !sleep(ctx, pace) {
 			break
 		}
 	}
