@@ -87,7 +87,7 @@ func (r *Runner) play(ctx context.Context, t *Trial, pcap string, output *tail) 
 	go func() {
 		defer stopMaster()
 		defer stopServing()
-		served <- t.Segment.Serve(serving, segment.ServeOptions{In: in, Capture: frames.Add})
+		served <- t.serve(serving, in, frames.Add)
 	}()
 	go func() {
 		select {
@@ -105,6 +105,16 @@ func (r *Runner) play(ctx context.Context, t *Trial, pcap string, output *tail) 
 	}
 	stopServing()
 	return errors.Join(err, <-served, frames.Close(), in.Close())
+}
+
+// serve has every frame numbered, also one that is not recorded: the trial takes frame 0 for no frame.
+func (t *Trial) serve(ctx context.Context, in link.Link, record func(time.Time, []byte) bool) error {
+	return t.Segment.Serve(ctx, segment.ServeOptions{In: in, Capture: func(at time.Time, packet []byte) bool {
+		if !record(at, packet) {
+			t.unrecorded++
+		}
+		return true
+	}})
 }
 
 func (t *Trial) end(code int) {

@@ -9,6 +9,7 @@ import (
 	"github.com/ecat-slave/ecat-slave/blueprint"
 	"github.com/ecat-slave/ecat-slave/diag"
 	"github.com/ecat-slave/ecat-slave/internal/conformance"
+	"github.com/ecat-slave/ecat-slave/internal/wording"
 	"github.com/ecat-slave/ecat-slave/segment"
 )
 
@@ -48,6 +49,7 @@ type Trial struct {
 	refusal        string // how the slave stood that last raised its error flag
 	refused        uint64 // the frame
 	breach         string // of never; it counts once the scenario is exercised
+	unrecorded     int    // frames that the capture lacks
 
 	result conformance.Scenario
 	done   chan struct{}
@@ -267,6 +269,9 @@ func (t *Trial) decide(verdict conformance.Verdict, reason string) {
 	}
 	if verdict != conformance.Pass && t.stall >= noticeable {
 		reason += fmt.Sprintf(" (this host is busy, and held the segment up for %v; repeat it on a quiet one)", t.stall.Round(time.Millisecond))
+	}
+	if t.unrecorded > 0 {
+		reason += fmt.Sprintf(" (the capture lacks %s, so frame numbers run ahead of it)", wording.Counted(t.unrecorded, "frame"))
 	}
 	t.result = conformance.Scenario{
 		Name: t.scenario.Name, Summary: t.scenario.Summary, Verdict: verdict, Reason: reason, Duration: t.seg.Now(), Findings: t.monitor.Findings(),
