@@ -495,7 +495,7 @@ components:
       properties:
         seq: {type: integer, description: Counts from 1.}
         time: {type: number}
-        frame: {type: integer, description: The number that the last frame received has in a capture.}
+        frame: {type: integer, description: "The number that the last frame received has in a capture; 0 if the capture lacks it, or none has come."}
         kind: {type: string, description: "state, finding, mailbox-request, mailbox-reply, link, power, fault or device; in a stream also lost."}
         slave: {type: integer, description: "A position, or -1 for the whole segment."}
         name: {type: string}
@@ -644,7 +644,7 @@ components:
         fix: {type: string}
         clause: {type: string}
         count: {type: integer}
-        first_frame: {type: integer, description: Numbered as in a capture.}
+        first_frame: {type: integer, description: "Numbered as in a capture, passing over frames that it lacks; 0 if it has none of them."}
         last_frame: {type: integer}
         first_time_ns: {type: integer}
         last_time_ns: {type: integer}

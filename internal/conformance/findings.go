@@ -32,7 +32,7 @@ type Finding struct {
 	Fix    string `json:"fix"`
 	Clause string `json:"clause"`
 	Count  uint64 `json:"count"`
-	// The frames are numbered as in a capture. The times are the segment's.
+	// The frames are the first and last that a capture has, by its numbers, or 0 if it has none. The times are the segment's.
 	FirstFrame uint64        `json:"first_frame"`
 	LastFrame  uint64        `json:"last_frame"`
 	FirstTime  time.Duration `json:"first_time_ns"`
@@ -52,6 +52,20 @@ func (f Finding) Where() string {
 	return fmt.Sprintf("slave %d (%s)", f.Slave, f.Name)
 }
 
+// When says how often, and in which frames: "frame 12", or "40 times, frames 12 to 90".
+func (f Finding) When() string {
+	frames := fmt.Sprintf("frame %d", f.FirstFrame)
+	if f.FirstFrame == 0 {
+		frames = "not in the capture"
+	} else if f.LastFrame != f.FirstFrame {
+		frames = fmt.Sprintf("frames %d to %d", f.FirstFrame, f.LastFrame)
+	}
+	if f.Count > 1 {
+		return fmt.Sprintf("%d times, %s", f.Count, frames)
+	}
+	return frames
+}
+
 // record is a finding in the making.
 type record struct {
 	Finding
@@ -60,7 +74,9 @@ type record struct {
 
 func (r *record) again(frame uint64, now time.Duration) {
 	r.Count++
-	r.LastFrame, r.LastTime = frame, now
+	if r.LastTime = now; frame != 0 {
+		r.FirstFrame, r.LastFrame = cmp.Or(r.FirstFrame, frame), frame
+	}
 }
 
 // ledger merges repeats. The zero value is empty.

@@ -110,15 +110,3 @@ func lines(findings []Finding) string {
 	}
 	return b.String()
 }
-
-// When says how often, and in which frames: "frame 12", or "40 times, frames 12 to 90".
-func (f Finding) When() string {
-	frames := fmt.Sprintf("frame %d", f.FirstFrame)
-	if f.LastFrame != f.FirstFrame {
-		frames = fmt.Sprintf("frames %d to %d", f.FirstFrame, f.LastFrame)
-	}
-	if f.Count > 1 {
-		return fmt.Sprintf("%d times, %s", f.Count, frames)
-	}
-	return frames
-}

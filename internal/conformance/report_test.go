@@ -101,3 +101,17 @@ func TestBadPathIsRefusedWithItsCause(t *testing.T) {
 		}
 	}
 }
+
+func TestFramesThatTheCaptureLacksAreCountedButNotNamed(t *testing.T) {
+	for want, frames := range map[string][]uint64{
+		"not in the capture": {0}, "2 times, not in the capture": {0, 0}, "2 times, frame 5": {5, 0}, "4 times, frames 5 to 9": {0, 5, 9, 0},
+	} {
+		var l ledger
+		for _, number := range frames {
+			l.add(diag.Event{Frame: number, Finding: diag.Finding{Rule: ruleCommand}})
+		}
+		if got := l.findings()[0].When(); got != want {
+			t.Errorf("%v: %q, want %q", frames, got, want)
+		}
+	}
+}

@@ -197,7 +197,7 @@ type Bucket struct {
 type Event struct {
 	Seq      uint64  `json:"seq"` // Counts from 1.
 	Time     float64 `json:"time"`
-	Frame    uint64  `json:"frame"` // The number that the last frame received has in a capture.
+	Frame    uint64  `json:"frame"` // The number that the last frame received has in a capture; 0 if the capture lacks it, or none has come.
 	Kind     string  `json:"kind"`  // state, finding, mailbox-request, mailbox-reply, link, power, fault or device; in a stream also lost.
 	Slave    int     `json:"slave"` // A position, or -1 for the whole segment.
 	Name     string  `json:"name,omitempty"`

@@ -17,8 +17,9 @@ function create(f) {
 }
 
 function update(item, f) {
-  const frames = f.count > 1 ? `${count(f.count)} times, frames ${f.first_frame} to ${f.last_frame}` : `once, frame ${f.first_frame}`;
-  setText(item.querySelector(".when"), `${frames}, at ${(f.last_time_ns / 1e9).toFixed(1)} s`);
+  const times = f.count > 1 ? `${count(f.count)} times` : "once";
+  const frames = f.last_frame > f.first_frame ? `frames ${f.first_frame} to ${f.last_frame}` : `frame ${f.first_frame}`;
+  setText(item.querySelector(".when"), `${times}, ${f.first_frame ? frames : "not in the capture"}, at ${(f.last_time_ns / 1e9).toFixed(1)} s`);
 }
 
 export function startFindings() {

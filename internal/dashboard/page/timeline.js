@@ -62,7 +62,7 @@ function fold(events) {
 function createRow(event) {
   const tr = row("mono number", "mono number muted wide", "clip", "kind wide", "text");
   tr.className = event.severity ?? (event.kind === "fault" ? "warning" : "");
-  setCells(tr, event.time.toFixed(3), event.frame ?? "", undefined, event.severity && event.rule ? event.severity : kindNames[event.kind] ?? event.kind, event.text);
+  setCells(tr, event.time.toFixed(3), event.frame || "", undefined, event.severity && event.rule ? event.severity : kindNames[event.kind] ?? event.kind, event.text);
   tr.cells[0].title = new Date(Date.parse(segment.status.started) + event.time * 1000).toLocaleString();
   tr.cells[2].append(slaveLink(event.slave));
   if (event.data) tr.cells[4].title = hexBytes(event.data);
