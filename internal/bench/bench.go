@@ -3,6 +3,7 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -54,14 +55,14 @@ func Run(ctx context.Context, cable link.Link, p Plan) (segment, echo Result, er
 		}
 		// A host that stalls must show as late replies, not end the run.
 		m.Period, m.DC, m.Watchdog = p.Period, p.DC, 5*time.Second
-		err = during(p.Segment, m, func() error {
+		err = during(ctx, p.Segment, m, func() error {
 			if err := m.Start(); err != nil {
 				return err
 			}
 			return segment.measure(ctx, m, w, p, true)
 		})
 		if err == nil {
-			err = during(p.Echo, m, func() error { return echo.measure(ctx, m, w, p, false) })
+			err = during(ctx, p.Echo, m, func() error { return echo.measure(ctx, m, w, p, false) })
 		}
 		if err = errors.Join(err, m.Close()); err != nil {
 			return segment, echo, err
@@ -73,17 +74,17 @@ func Run(ctx context.Context, cable link.Link, p Plan) (segment, echo Result, er
 // startPatience bounds the wait for the far end's first answer.
 const startPatience = 30 * time.Second
 
-func during(start func() (func() error, error), m *master.Master, work func() error) error {
+func during(ctx context.Context, start func() (func() error, error), m *master.Master, work func() error) error {
 	stop, err := start()
 	if err != nil {
 		return err
 	}
-	for deadline := time.Now().Add(startPatience); ; {
-		if _, err = m.Count(); !errors.Is(err, master.ErrLost) || time.Now().After(deadline) {
+	for deadline := m.Now() + startPatience; ctx.Err() == nil; {
+		if _, err = m.Count(); !errors.Is(err, master.ErrLost) || m.Now() > deadline {
 			break
 		}
 	}
-	if err == nil {
+	if err = cmp.Or(context.Cause(ctx), err); err == nil {
 		err = work()
 	}
 	return errors.Join(err, stop())
