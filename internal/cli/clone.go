@@ -103,10 +103,6 @@ func printTwin(w io.Writer, twin *clone.Twin, dir string) error {
 	if err := printTable(w, rows); err != nil {
 		return err
 	}
-	lines := strings.Split(text.String(), "\n")
-	for i := range lines {
-		lines[i] = printable(lines[i])
-	}
-	_, err := fmt.Fprintln(w, strings.Join(lines, "\n"))
+	_, err := fmt.Fprintln(w, printableText(text.String()))
 	return err
 }

@@ -2,13 +2,19 @@ package cli
 
 import (
 	"bytes"
+	"errors"
+	"io"
+	"net"
 	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
 
+	"gopkg.in/yaml.v3"
+
 	"github.com/ecat-slave/ecat-slave/configs"
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
 )
 
 // command runs a command line, whose exit code must be the given one and whose output must match the patterns.
@@ -56,6 +62,7 @@ func TestWrongCommandLineExitsWithTwoAndSaysWhatToDo(t *testing.T) {
 		"get dio Input 1":                  `in quotes`,
 		"fault break 3":                    `"3" has no key`,
 		"status --control localhost:8402":  `http://HOST:8402`,
+		"status --wait OP --control :8402": `^ecat-slave: --control takes`,
 		"run --iface m0 --udp :0":          `--iface and --udp exclude each other`,
 		"run --next :1 --next-iface m0":    `--next and --next-iface exclude`,
 		"run --iface=":                     `--iface is empty`,
@@ -147,4 +154,27 @@ func TestSizesTakeBinaryPrefixes(t *testing.T) {
 			t.Errorf("%q is %d, %v", text, got, err)
 		}
 	}
+}
+
+func TestShownScenariosAreOneYAMLDocumentEach(t *testing.T) {
+	var out bytes.Buffer
+	if code := Main(strings.Fields("conformance --show -s start-up -s dc-gap -s tree"), nil, &out, &out); code != 0 {
+		t.Fatalf("exit code %d:\n%s", code, &out)
+	}
+	for decoder, n := yaml.NewDecoder(&out), 0; ; n++ {
+		var scenario struct{ Summary string }
+		if err := decoder.Decode(&scenario); errors.Is(err, io.EOF) && n == 3 {
+			return
+		} else if err != nil || scenario.Summary == "" {
+			t.Fatalf("document %d: %+v, %v", n+1, scenario, err)
+		}
+	}
+}
+
+func TestWaitDoesNotOutlastItsTimeoutForADaemonThatIsFrozen(t *testing.T) {
+	inTempDir(t, nil)
+	frozen, err := net.Listen("unix", "s")
+	testenv.Must(t, err)
+	defer func() { testenv.Must(t, frozen.Close()) }()
+	command(t, 1, strings.Fields("status --wait OP --timeout 1ms --control s"), `no OP after 1ms: no daemon answers at s: context deadline exceeded`)
 }

@@ -99,12 +99,7 @@ func (f *suiteFlags) run(cmd *cobra.Command, args []string) error {
 	}
 	passed := f.sumUp(cmd.OutOrStdout(), results)
 	report := conformance.Report{Title: "ecat-slave conformance", Subject: strings.Join(command, " "), Scenarios: results}
-	for _, path := range f.reports {
-		if failure := report.Save(path); failure != nil {
-			err = errors.Join(err, fmt.Errorf("--report: %w", failure))
-		}
-	}
-	if !passed {
+	if err = errors.Join(err, saveReports(report, f.reports)); !passed {
 		return cmp.Or[error](err, exitCode(1))
 	}
 	return err
@@ -117,12 +112,13 @@ func (f *suiteFlags) describe(w io.Writer) error {
 	}
 	rows, texts := [][]string{{"SCENARIO", "SUMMARY"}}, []string{}
 	for _, s := range scenarios {
-		rows, texts = append(rows, []string{s.Name, s.Summary}), append(texts, fmt.Sprintf("# %s.yaml\n%s", s.Name, s.Text))
+		rows = append(rows, []string{s.Name, s.Summary})
+		texts = append(texts, printableText(fmt.Sprintf("# %s.yaml\n%s", s.Name, strings.ReplaceAll(string(s.Text), "\r\n", "\n"))))
 	}
 	if f.list {
 		return printTable(w, rows)
 	}
-	_, err = io.WriteString(w, printableLines(strings.Join(texts, "---\n")))
+	_, err = fmt.Fprintln(w, strings.Join(texts, "\n---\n"))
 	return err
 }
 

@@ -88,6 +88,21 @@ func newDaemon(flags *daemonFlags, bp *blueprint.Segment, stderr io.Writer) *dae
 	return d
 }
 
+// runDaemon is a daemon's whole life, for a command with no exit code of its own. Work serves until a signal ends ctx.
+func (f *daemonFlags) runDaemon(cmd *cobra.Command, bp *blueprint.Segment, connect func(*eventLog) (links, error), work func(context.Context, *daemon) error) (err error) {
+	ctx, stop := untilSignal(cmd.Context())
+	defer stop()
+	d := newDaemon(f, bp, cmd.ErrOrStderr())
+	defer func() {
+		err = errors.Join(err, d.close())
+		err = exit(d.verdict(0), err)
+	}()
+	if err := d.open(connect); err != nil {
+		return err
+	}
+	return work(ctx, d)
+}
+
 // onClose adds a step to close, which takes them last first.
 func (d *daemon) onClose(step func() error) { d.closers = append(d.closers, step) }
 

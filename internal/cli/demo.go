@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"time"
 
@@ -28,7 +27,7 @@ The dashboard is on ` + demoHTTP + `, or on a free port if that is taken.
 ` + sourceHelp + " None means the demo segment.",
 		Example: `  ecat-slave demo
   ecat-slave demo machine.yaml --http 9000`,
-		RunE: func(cmd *cobra.Command, sources []string) (err error) {
+		RunE: func(cmd *cobra.Command, sources []string) error {
 			if flags.control.http == "" {
 				flags.control.http, flags.control.orFreePort = demoHTTP, true
 			}
@@ -39,23 +38,16 @@ The dashboard is on ` + demoHTTP + `, or on a free port if that is taken.
 			if err != nil {
 				return err
 			}
-			ctx, stop := untilSignal(cmd.Context())
-			defer stop()
-			d := newDaemon(&flags, bp, cmd.ErrOrStderr())
-			defer func() {
-				err = errors.Join(err, d.close())
-				err = exit(d.verdict(0), err)
-			}()
 			near, far := link.Pipe()
 			advice := []string{"The built-in master is running. Pull a cable in the dashboard, or add a fault; Ctrl-C ends the demo."}
-			if err := d.open(func(*eventLog) (links, error) { return links{in: far, name: "built-in", advice: advice}, nil }); err != nil {
-				return err
-			}
-			if len(sources) == 0 {
-				d.control.url += "#slave=drive"
-			}
-			go d.announce(cmd.OutOrStdout())
-			return d.serveDuring(ctx, func(ctx context.Context) error { return runDemoMaster(ctx, near, d.log) })
+			connect := func(*eventLog) (links, error) { return links{in: far, name: "built-in", advice: advice}, nil }
+			return flags.runDaemon(cmd, bp, connect, func(ctx context.Context, d *daemon) error {
+				if len(sources) == 0 {
+					d.control.url += "#slave=drive"
+				}
+				go d.announce(cmd.OutOrStdout())
+				return d.serveDuring(ctx, func(ctx context.Context) error { return runDemoMaster(ctx, near, d.log) })
+			})
 		},
 	}
 	flags.register(cmd)

@@ -1,7 +1,7 @@
 package cli
 
 import (
-	"cmp"
+	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
@@ -57,7 +57,7 @@ func (f *findingFlags) validate() error {
 }
 
 // conclude sums the findings up and writes the reports. Serving has ended.
-func (d *daemon) conclude() (err error) {
+func (d *daemon) conclude() error {
 	d.monitor.Conclude()
 	flags := &d.flags.findings
 	report := conformance.Report{Subject: d.subject, Findings: d.monitor.Findings(), FailOn: diag.Error}
@@ -70,9 +70,14 @@ func (d *daemon) conclude() (err error) {
 		}
 	}
 	d.log.lastWords = summary
-	for _, path := range flags.reports {
+	return saveReports(report, flags.reports)
+}
+
+// saveReports tries every path.
+func saveReports(report conformance.Report, paths []string) (err error) {
+	for _, path := range paths {
 		if failure := report.Save(path); failure != nil {
-			err = cmp.Or(err, fmt.Errorf("--report: %w", failure))
+			err = errors.Join(err, fmt.Errorf("--report: %w", failure))
 		}
 	}
 	return err

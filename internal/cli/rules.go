@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"encoding/json"
 	"fmt"
 	"io"
 	"slices"
@@ -64,7 +63,5 @@ func printRulesJSON(w io.Writer, rules []*diag.Rule) error {
 	for i, r := range rules {
 		list[i] = rule(*r)
 	}
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(list)
+	return printJSON(w, list, "  ")
 }

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -24,7 +25,7 @@ With no flag that says where, it serves on TAP ecat0, or on UDP ` + defaultUDP +
   ecat-slave run machine.yaml --tap ecat0 --pcap run.pcap
   ecat-slave run 'Beckhoff EL2xxx.xml#EL2004' --udp 127.0.0.1:34980
   ecat-slave run front.yaml --tap ecat0 --next 127.0.0.1:7000 & ecat-slave run back.yaml --listen :7000`,
-		RunE: func(cmd *cobra.Command, sources []string) (err error) {
+		RunE: func(cmd *cobra.Command, sources []string) error {
 			if err := errors.Join(flags.validate(), where.validate(cmd)); err != nil {
 				return err
 			}
@@ -35,18 +36,10 @@ With no flag that says where, it serves on TAP ecat0, or on UDP ` + defaultUDP +
 			if err != nil {
 				return err
 			}
-			ctx, stop := untilSignal(cmd.Context())
-			defer stop()
-			d := newDaemon(&flags, bp, cmd.ErrOrStderr())
-			defer func() {
-				err = errors.Join(err, d.close())
-				err = exit(d.verdict(0), err)
-			}()
-			if err := d.open(where.open); err != nil {
-				return err
-			}
-			go d.announce(cmd.OutOrStdout()) // a pager that does not read must not hold the segment up
-			return d.serve(ctx)
+			return flags.runDaemon(cmd, bp, where.open, func(ctx context.Context, d *daemon) error {
+				go d.announce(cmd.OutOrStdout()) // a pager that does not read must not hold the segment up
+				return d.serve(ctx)
+			})
 		},
 	}
 	where.register(cmd)

@@ -54,13 +54,18 @@ func newStatus() *cobra.Command {
 
 // await waits for a daemon to start, and for its slaves, or the one in args, to reach a state.
 func (f *clientFlags) await(ctx context.Context, args []string, state string, timeout time.Duration) error {
-	for deadline := time.Now().Add(timeout); ; time.Sleep(25 * time.Millisecond) {
+	const lastLook = time.Second // what a request may take beyond the time-out, so that it still says how things stand
+	deadline := time.Now().Add(max(timeout, 0))
+	ctx, cancel := context.WithDeadline(ctx, deadline.Add(lastLook))
+	defer cancel()
+	for ; ; time.Sleep(25 * time.Millisecond) {
 		c, err := f.connect(ctx)
 		if err == nil {
 			err = reached(ctx, c, args, state)
 			c.Close()
 		}
-		if refusal, ok := errors.AsType[*control.Error](err); err == nil || (ok && refusal.Status < http.StatusInternalServerError) {
+		refusal, refused := errors.AsType[*control.Error](err)
+		if err == nil || (refused && refusal.Status < http.StatusInternalServerError) || errors.As(err, new(usageError)) {
 			return err
 		} else if time.Now().After(deadline) {
 			return fmt.Errorf("no %s after %v: %w", state, timeout, err)

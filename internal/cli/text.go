@@ -22,14 +22,17 @@ func printable(text string) string {
 	return b.String()
 }
 
-// printableLines is printable for a message of several lines. It indents all but the first.
-func printableLines(text string) string {
+// printableText is printable for several lines. It ends without a line break.
+func printableText(text string) string {
 	lines := strings.Split(strings.TrimRight(text, "\n"), "\n")
 	for i, line := range lines {
 		lines[i] = printable(strings.ReplaceAll(line, "\t", "  "))
 	}
-	return strings.Join(lines, "\n  ")
+	return strings.Join(lines, "\n")
 }
+
+// printableLines is printableText for a message. It indents all lines but the first.
+func printableLines(text string) string { return strings.ReplaceAll(printableText(text), "\n", "\n  ") }
 
 // printTable aligns rows, the first of which is the heading.
 func printTable(w io.Writer, rows [][]string) error {
