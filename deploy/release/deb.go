@@ -76,7 +76,10 @@ func (t tree) copy(to, from string) (err error) {
 
 func (t tree) addManual() error {
 	const dir = "usr/share/doc/ecat-slave/"
-	for _, pattern := range []string{"README.md", "LICENSE*", "docs/*.md", "docs/*.yaml", "docs/schema/*", "deploy/compose.yaml"} {
+	for _, pattern := range []string{
+		"README.md", "LICENSE*", "docs/*.md", "docs/*.png", "docs/*.txt", "docs/*.yaml", "docs/schema/*",
+		"configs/*.yaml", "configs/examples/*", "deploy/compose.yaml", unitPath,
+	} {
 		paths, err := filepath.Glob(pattern)
 		for _, path := range paths {
 			err = errors.Join(err, t.copy(dir+filepath.ToSlash(path), path))
