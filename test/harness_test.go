@@ -70,6 +70,9 @@ func startCommand(t testing.TB, cmd *exec.Cmd) *process {
 	t.Cleanup(func() {
 		_ = cmd.Process.Kill() // it may have ended already
 		<-p.done
+		if _, race, found := strings.Cut(p.text(), "WARNING: DATA RACE"); found {
+			t.Errorf("a data race:%s", race[:min(len(race), 6000)])
+		}
 		if text := p.text(); t.Failed() {
 			t.Logf("%s\n%s", strings.Join(cmd.Args, " "), text[max(0, len(text)-6000):])
 		}

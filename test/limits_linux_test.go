@@ -15,6 +15,7 @@ import (
 
 	"github.com/ecat-slave/ecat-slave/frame"
 	"github.com/ecat-slave/ecat-slave/internal/master"
+	"github.com/ecat-slave/ecat-slave/internal/testenv"
 )
 
 // memoryCap bounds the heap and the stacks of the program, in KiB. Past it the program crashes, with exit code 2.
@@ -22,6 +23,9 @@ const memoryCap = 512 << 10
 
 func startCapped(t *testing.T, dir string, args ...string) *process {
 	t.Helper()
+	if testenv.Race() {
+		t.Skip("the race detector's own memory is past the cap")
+	}
 	cmd := exec.Command("sh", append([]string{"-c", fmt.Sprintf(`ulimit -d %d && exec "$0" "$@"`, memoryCap), binary(t)}, args...)...)
 	// The stack of each thread counts too, so their number must not depend on the machine.
 	cmd.Dir, cmd.Env = dir, append(os.Environ(), "GOMAXPROCS=2")

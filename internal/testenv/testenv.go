@@ -6,8 +6,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
-	"sync"
 	"testing"
 	"time"
 )
@@ -92,59 +90,4 @@ func lacks(t testing.TB, what string) {
 		t.Fatalf("CI needs %s", what)
 	}
 	t.Skipf("needs %s", what)
-}
-
-var built struct {
-	sync.Mutex
-	path string
-}
-
-// Binary returns the path of ecat-slave, built from this checkout once for each test program.
-// It stays in the checkout's .test directory, so a later run links only after a change.
-func Binary(t testing.TB) string {
-	t.Helper()
-	built.Lock()
-	defer built.Unlock()
-	if built.path != "" {
-		return built.path
-	}
-	path := filepath.Join(Root(t), ".test", "ecat-slave")
-	if runtime.GOOS == "windows" {
-		path += ".exe"
-	}
-	// A read-only checkout gets a build of its own for each test.
-	if os.MkdirAll(filepath.Dir(path), 0o755) != nil || !writable(filepath.Dir(path)) {
-		path = filepath.Join(t.TempDir(), filepath.Base(path))
-		build(t, path)
-		return path
-	}
-	// Other test programs may be running the old file, so the new one replaces it whole.
-	scratch, err := os.MkdirTemp(filepath.Dir(path), "build")
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer func() { _ = os.RemoveAll(scratch) }()
-	fresh := filepath.Join(scratch, filepath.Base(path))
-	_ = os.Link(path, fresh) // go build leaves a file that is up to date, and unlinks one that is not
-	build(t, fresh)
-	if err := os.Rename(fresh, path); err != nil {
-		t.Fatal(err)
-	}
-	built.path = path
-	return path
-}
-
-func writable(dir string) bool {
-	probe, err := os.MkdirTemp(dir, "probe")
-	return err == nil && os.Remove(probe) == nil
-}
-
-func build(t testing.TB, path string) {
-	t.Helper()
-	cmd := exec.Command("go", "build", "-buildvcs=false", "-o", path, "./cmd/ecat-slave")
-	cmd.Dir = Root(t)
-	cmd.Env = append(os.Environ(), "CGO_ENABLED=0")
-	if out, err := cmd.CombinedOutput(); err != nil {
-		t.Fatalf("building ecat-slave: %v\n%s", err, out)
-	}
 }

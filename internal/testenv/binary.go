@@ -1,0 +1,80 @@
+package testenv
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"runtime/debug"
+	"slices"
+	"sync"
+	"testing"
+)
+
+// Race reports whether the tests run under the race detector.
+func Race() bool {
+	info, ok := debug.ReadBuildInfo()
+	return ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
+}
+
+var built struct {
+	sync.Mutex
+	path string
+}
+
+// Binary returns the path of ecat-slave, built from this checkout once for each test program.
+// It stays in the checkout's .test directory, so a later run links only after a change.
+func Binary(t testing.TB) string {
+	t.Helper()
+	built.Lock()
+	defer built.Unlock()
+	if built.path != "" {
+		return built.path
+	}
+	path := filepath.Join(Root(t), ".test", "ecat-slave")
+	if Race() {
+		path = filepath.Join(filepath.Dir(path), "race", filepath.Base(path))
+	}
+	if runtime.GOOS == "windows" {
+		path += ".exe"
+	}
+	// A read-only checkout gets a build of its own for each test.
+	if os.MkdirAll(filepath.Dir(path), 0o755) != nil || !writable(filepath.Dir(path)) {
+		path = filepath.Join(t.TempDir(), filepath.Base(path))
+		Build(t, path)
+		return path
+	}
+	// Other test programs may be running the old file, so the new one replaces it whole.
+	scratch, err := os.MkdirTemp(filepath.Dir(path), "build")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = os.RemoveAll(scratch) }()
+	fresh := filepath.Join(scratch, filepath.Base(path))
+	_ = os.Link(path, fresh) // go build leaves a file that is up to date, and unlinks one that is not
+	Build(t, fresh)
+	if err := os.Rename(fresh, path); err != nil {
+		t.Fatal(err)
+	}
+	built.path = path
+	return path
+}
+
+func writable(dir string) bool {
+	probe, err := os.MkdirTemp(dir, "probe")
+	return err == nil && os.Remove(probe) == nil
+}
+
+// Build builds ecat-slave into path, with further flags for go build. Under go test -race it has the race detector too.
+func Build(t testing.TB, path string, flags ...string) {
+	t.Helper()
+	cgo := "CGO_ENABLED=0"
+	if Race() {
+		cgo, flags = "CGO_ENABLED=1", append(flags, "-race")
+	}
+	cmd := exec.Command("go", slices.Concat([]string{"build", "-buildvcs=false", "-o", path}, flags, []string{"./cmd/ecat-slave"})...)
+	cmd.Dir, cmd.Env = Root(t), append(os.Environ(), cgo)
+	if out, err := cmd.CombinedOutput(); err != nil {
+		t.Fatalf("building ecat-slave: %v\n%s", err, out)
+	}
+}
