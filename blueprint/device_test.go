@@ -305,3 +305,14 @@ func TestWorkGrowsInStepWithTheBlocksOfChannels(t *testing.T) {
 		t.Errorf("8 times the blocks take %.0f times the allocations", many/few)
 	}
 }
+
+func TestStartUpTransitionsIgnoreLetterCaseAndAnUnknownOneIsPointedOut(t *testing.T) {
+	d := device(t, identity+"coe: true\nstartup:\n  - {transitions: [ps, preop], entry: 0x1000:0, data: '00'}\n")
+	same(t, "the first", d.Startup[0].Transitions[0], "PS")
+	same(t, "warnings", d.Warnings, []string{`line 4: transition "preop" is not the initials of two states, like PS, so no master will send the write`})
+}
+
+func TestLineRefusesAMissingDevice(t *testing.T) {
+	_, err := blueprint.Line(device(t, identity), nil)
+	same(t, "error", fmt.Sprint(err), "slave 1 has no device")
+}

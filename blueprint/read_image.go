@@ -36,7 +36,7 @@ var captureMagics = []string{"\xd4\xc3\xb2\xa1", "\xa1\xb2\xc3\xd4", "\x4d\x3c\x
 
 // decodeImage returns the image in a file, which is binary or Intel HEX.
 func decodeImage(path string, data []byte) ([]byte, error) {
-	sound := len(data) >= sii.HeaderSize && sii.Checksum(data) == data[len(sii.Config{})]
+	sound := len(data) >= sii.HeaderSize && sii.Loadable(data)
 	switch head := string(data[:min(len(data), 4)]); {
 	case slices.Contains(captureMagics, head):
 		return nil, fmt.Errorf("%s: it is a capture, not an EEPROM image; `ecat-slave clone` makes a segment from it", path)

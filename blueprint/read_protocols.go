@@ -2,6 +2,7 @@ package blueprint
 
 import (
 	"cmp"
+	"fmt"
 	"net"
 	"net/netip"
 	"slices"
@@ -56,6 +57,12 @@ func (r *reader) readProtocols(d *Device, doc *deviceDoc) {
 		a, _, ok := parseEntry(c.Entry)
 		if !ok {
 			r.errorf(c.of("entry"), "%.40q is not an address like 0x1C12:0, or an IDN", c.Entry)
+		}
+		for i, t := range c.Transitions {
+			if c.Transitions[i] = strings.ToUpper(t); len(t) != 2 || strings.Trim(c.Transitions[i], "IPSOB") != "" {
+				d.Warnings = append(d.Warnings, fmt.Sprintf("line %d: transition %.40q is not the initials of two states, like PS, so no master will send the write",
+					c.of("transitions").Line, t))
+			}
 		}
 		protocol := cmp.Or(flag(c.Protocol == "soe", sii.SoE), sii.CoE)
 		d.Startup = append(d.Startup, Command{c.Transitions, protocol, a, c.CompleteAccess, c.Data, c.Comment})

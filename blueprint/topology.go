@@ -21,6 +21,9 @@ var errTooMany = fmt.Errorf("a segment has at most %d slaves", MaxSlaves)
 func Line(devices ...*Device) (*Segment, error) {
 	s := &Segment{}
 	for i, d := range devices {
+		if d == nil {
+			return nil, fmt.Errorf("slave %d has no device", i)
+		}
 		slave := Slave{Device: d, Profile: d.Profile, Parent: i - 1}
 		if i > 0 {
 			slave.Port = onwardPort(devices[i-1].Profile, [4]bool{})

@@ -189,8 +189,8 @@ func (w *witness) completeConfig(im *image) {
 	}
 	// Where the checksum was read, a reserved byte that was not can make up for wrong guesses.
 	im.fill(checksumAt, sum)
-	for at := checksumAt - 1; loaded && at > sii.ESCConfig && im.data[checksumAt] != sii.Checksum(im.data); at-- {
-		for n := 0; n < 256 && !im.known[at] && at&^1 != aliasAt && im.data[checksumAt] != sii.Checksum(im.data); n++ {
+	for at := checksumAt - 1; loaded && at > sii.ESCConfig && !sii.Loadable(im.data); at-- {
+		for n := 0; n < 256 && !im.known[at] && at&^1 != aliasAt && !sii.Loadable(im.data); n++ {
 			im.data[at] = byte(n)
 		}
 	}

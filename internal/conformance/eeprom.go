@@ -15,8 +15,6 @@ const (
 	eepromReadTime = time.Millisecond
 	configWords    = 8
 	checksumAt     = 14
-	// skipChecksum in place of the checksum turns the chip's check off.
-	skipChecksum = "\xA4\x88"
 )
 
 func (m *Monitor) eepromCommanded(position int, control uint16) {
@@ -61,12 +59,12 @@ func readsEEPROMStatus(d frame.Datagram) bool {
 func (m *Monitor) checkChecksum(position int, patience time.Duration) {
 	m.overdue(&m.slaves[position].configWritten, patience, func() {
 		image := m.chip(position).EEPROM()
-		if len(image) < 2*configWords || string(image[checksumAt:][:2]) == skipChecksum {
+		if len(image) < 2*configWords || sii.Loadable(image) {
 			return
 		}
-		if want := sii.Checksum(image); image[checksumAt] != want && m.broken(position, ruleChecksum) {
+		if m.broken(position, ruleChecksum) {
 			m.tell(position, ruleChecksum, fmt.Sprintf("EEPROM word 7 holds checksum 0x%02X after the last write", image[checksumAt]),
-				fmt.Sprintf("words 0 to 6 need 0x%02X", want))
+				fmt.Sprintf("words 0 to 6 need 0x%02X", sii.Checksum(image)))
 		}
 	})
 }

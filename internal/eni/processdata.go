@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/ecat-slave/ecat-slave/frame"
 	"github.com/ecat-slave/ecat-slave/internal/draft"
@@ -26,7 +27,7 @@ func playInitCommands(d *draft.Draft, slave *xmltree.Node) *chip {
 	for _, transition := range upwards {
 		for _, n := range slave.All("InitCmds", "InitCmd") {
 			command, at := frame.Command(number(n, "Cmd")), number(n, "Ado")
-			due := slices.ContainsFunc(n.All("Transition"), func(t *xmltree.Node) bool { return t.Text() == transition })
+			due := slices.ContainsFunc(n.All("Transition"), func(t *xmltree.Node) bool { return strings.EqualFold(t.Text(), transition) })
 			if due && (command == frame.APWR || command == frame.FPWR) && at < uint64(len(c)) {
 				copy(c[at:], d.Bytes(n.Child("Data")))
 			}
