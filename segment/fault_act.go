@@ -44,7 +44,7 @@ func (f *fault) strike() error {
 		model, ok := sl.Model().(devices.Faulter)
 		if !ok {
 			return errors.New("the slave's model has stopped")
-		} else if err := model.Fault(int(f.Axis), uint16(f.Code)); err != nil {
+		} else if err := provoke(model, int(f.Axis), uint16(f.Code)); err != nil {
 			return err
 		}
 		sl.Dictionary() // has the model run
@@ -59,6 +59,16 @@ func (f *fault) strike() error {
 	}
 	f.tell(f.text)
 	return nil
+}
+
+// provoke turns a panic into an error, because models are other people's code.
+func provoke(model devices.Faulter, channel int, code uint16) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("the slave's model panicked: %v", cause)
+		}
+	}()
+	return model.Fault(channel, code)
 }
 
 func (f *fault) emergency() coe.Emergency { return coe.Emergency{Code: uint16(f.Code), Data: f.Data} }

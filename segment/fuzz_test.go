@@ -23,13 +23,6 @@ func exchangeInPlace(t *testing.T, s *Segment, request []byte) {
 	}
 }
 
-func cyclePower(s *Segment) {
-	for position := range s.Len() {
-		s.Power(position, false)
-		s.Power(position, true)
-	}
-}
-
 // FuzzSegment sends a run of frames, each led by its length. Whatever they do, a reset brings the slave back.
 func FuzzSegment(f *testing.F) {
 	seed := func(ops ...op) (run []byte) {
@@ -58,7 +51,8 @@ func FuzzSegment(f *testing.F) {
 			s.Advance(time.Duration(size) * 20 * time.Microsecond)
 			run = run[1+size:]
 		}
-		cyclePower(s)
+		powerCycle(s, 0)
+		powerCycle(s, 1)
 		if n, status := count(s), peek(s, 0, reg.ALStatus, 1); n != 2 || status != 1 {
 			t.Fatalf("after a power cycle %d slaves answer, and AL status is %#x", n, status)
 		}
@@ -168,7 +162,7 @@ func FuzzSlave(f *testing.F) {
 			s.Advance(pause)
 			run = rest
 		}
-		cyclePower(s)
+		powerCycle(s, 0)
 		if count(s) != 1 {
 			t.Fatal("the slave does not answer after a power cycle")
 		}

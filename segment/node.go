@@ -4,6 +4,7 @@ import (
 	"math/bits"
 	"time"
 
+	"github.com/ecat-slave/ecat-slave/al"
 	"github.com/ecat-slave/ecat-slave/blueprint"
 	"github.com/ecat-slave/ecat-slave/esc"
 	"github.com/ecat-slave/ecat-slave/registers"
@@ -93,9 +94,7 @@ func (s *Segment) absorb(n *node, changes esc.Change) {
 	}
 	if changes&esc.ChangedBoot != 0 && n.slave.Powered() {
 		s.blink(n)
-		for _, source := range n.fed {
-			s.queue(source)
-		}
+		s.refeed(n)
 	}
 }
 
@@ -130,7 +129,11 @@ func (s *Segment) react(n *node) {
 
 // step runs a slave's firmware and device.
 func (s *Segment) step(n *node) {
+	inBoot := n.fed != nil && n.slave.State() == al.Boot
 	next := n.slave.Step(s.now)
+	if inBoot && n.slave.State() != al.Boot { // the firmware has restarted, with its defaults
+		s.refeed(n)
+	}
 	if (n.wires != nil || n.fed != nil) && n.device != n.slave.Device() {
 		s.rewire(n)
 	}

@@ -6,8 +6,10 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/ecat-slave/ecat-slave/blueprint"
+	"github.com/ecat-slave/ecat-slave/devices"
 	"github.com/ecat-slave/ecat-slave/frame"
 	"github.com/ecat-slave/ecat-slave/internal/master"
 	"github.com/ecat-slave/ecat-slave/od"
@@ -86,5 +88,41 @@ func TestFirmwareThatDoesNotRunTakesNoFault(t *testing.T) {
 	}
 	if status := s.Slave(0).Status(); status.String() != "INIT" {
 		t.Errorf("a slave with no configuration shows %v", status)
+	}
+}
+
+func TestWiredInputOutlastsTheRestartAfterBootstrap(t *testing.T) {
+	bp := must(blueprint.Line(kinds()["terminal"], kinds()["testbed"]))
+	bp.Wires = []blueprint.Wire{{
+		From: blueprint.Terminal{Slave: 0, Address: od.Address{Index: 0x6000}},
+		To:   blueprint.Terminal{Slave: 1, Address: od.Address{Index: 0x2102}},
+	}}
+	s := must(New(bp, Options{}))
+	m := master.InProcess(s)
+	s.Slave(0).Dictionary().Entry(0x6000, 0).SetBytes([]byte("ab"))
+	if err := errors.Join(m.Scan(), m.Slaves[1].SetState(master.Boot), m.Slaves[1].SetState(master.Init)); err != nil {
+		t.Fatal(err)
+	}
+	if got := s.Slave(1).Dictionary().Entry(0x2102, 0).Bytes(); !bytes.HasPrefix(got, []byte("ab")) {
+		t.Errorf("the wire's end has %q", got)
+	}
+}
+
+// brittle is a model that panics when it is told to fail.
+type brittle struct{}
+
+func (brittle) Start(*od.Dictionary, devices.Host) error { return nil }
+func (brittle) Step(devices.Cycle) time.Duration         { return devices.Never }
+func (brittle) Fault(int, uint16) error                  { panic("no such axis") }
+
+func TestPanicInAModelsFaultIsTheFaultsError(t *testing.T) {
+	build := func(devices.Params, *od.Schema) (func() devices.Model, error) {
+		return func() devices.Model { return brittle{} }, nil
+	}
+	device := must(blueprint.ParseDevice("a.yaml", []byte("identity: {vendor: 1, product: 1}\ncoe: true\nmodel: brittle\n")))
+	s := must(New(must(blueprint.Line(device)), Options{Models: map[string]devices.Builder{"brittle": build}}))
+	_, err := s.Inject(must(blueprint.ParseFaultWords([]string{"drive-fault", "slave=0"})))
+	if err == nil || !strings.Contains(err.Error(), "model panicked: no such axis") || count(s) != 1 {
+		t.Errorf("%d slaves answer, and the error is %v", count(s), err)
 	}
 }

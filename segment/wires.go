@@ -53,6 +53,13 @@ func (s *Segment) rewire(n *node) {
 	}
 }
 
+// refeed has the wires into a slave carry their values again.
+func (s *Segment) refeed(n *node) {
+	for _, source := range n.fed {
+		s.queue(source)
+	}
+}
+
 func (s *Segment) terminal(t blueprint.Terminal) od.Entry {
 	if t.Slave < 0 || t.Slave >= len(s.nodes) {
 		return od.Entry{}
