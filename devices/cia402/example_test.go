@@ -2,16 +2,27 @@ package cia402_test
 
 import (
 	"fmt"
+	"log"
 	"time"
 
+	"github.com/ecat-slave/ecat-slave/blueprint"
 	"github.com/ecat-slave/ecat-slave/devices"
-	"github.com/ecat-slave/ecat-slave/devices/cia402"
-	"github.com/ecat-slave/ecat-slave/devices/internal/rig"
 	"github.com/ecat-slave/ecat-slave/od"
+	"github.com/ecat-slave/ecat-slave/slave"
+	"github.com/ecat-slave/ecat-slave/source"
 )
 
-func ExampleBuild() {
-	model, dict := rig.Start(cia402.Build, "cia402")
+// A profile move, from enabling the drive to target reached.
+func Example() {
+	device, err := source.Device("cia402")
+	if err != nil {
+		log.Fatal(err)
+	}
+	sl, err := slave.New(&blueprint.Slave{Device: device, Profile: device.Profile}, slave.Env{}, 0)
+	if err != nil {
+		log.Fatal(err)
+	}
+	model, dict := sl.Model(), sl.Dictionary()
 	dict.Entry(0x6060, 0).SetInt(1) // profile position
 	dict.Entry(0x607A, 0).SetInt(50000)
 	for i, controlword := range []uint64{0x00, 0x06, 0x07, 0x0F, 0x1F, 0x0F} {

@@ -71,15 +71,6 @@ func load(build devices.Builder, name string) (*Rig, error) {
 	return r, r.Model.Start(r.Dict, &r.Host)
 }
 
-// Start loads a built-in device or a device file and starts its model, for an example. It panics on an error.
-func Start(build devices.Builder, name string) (devices.Model, *od.Dictionary) {
-	r, err := load(build, name)
-	if err != nil {
-		panic(err)
-	}
-	return r.Model, r.Dict
-}
-
 // Open loads a built-in device or a device file, starts its model and steps it once in OP.
 func Open(t testing.TB, build devices.Builder, name string) (*Rig, error) {
 	r, err := load(build, name)
