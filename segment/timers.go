@@ -25,6 +25,7 @@ type alarm struct {
 type timer struct {
 	at    time.Duration
 	alarm *alarm
+	once  func() // in place of an alarm, so that After does not allocate
 }
 
 // timers is a binary heap by time. container/heap would allocate at every push.
@@ -46,15 +47,23 @@ func (h *timers) set(a *alarm, at time.Duration) {
 	if a.at == never {
 		a.place, *h = len(*h), append(*h, timer{})
 	}
-	heap, i := *h, a.place
-	for ; i > 0 && heap[(i-1)/2].at > at; i = (i - 1) / 2 {
-		heap.put(i, heap[(i-1)/2])
-	}
 	a.at = at
-	heap.put(i, timer{at, a})
+	h.raise(a.place, timer{at: at, alarm: a})
 }
 
-func (h timers) put(i int, t timer) { h[i], t.alarm.place = t, i }
+// raise replaces the timer at i by one that is no later.
+func (h timers) raise(i int, t timer) {
+	for ; i > 0 && h[(i-1)/2].at > t.at; i = (i - 1) / 2 {
+		h.put(i, h[(i-1)/2])
+	}
+	h.put(i, t)
+}
+
+func (h timers) put(i int, t timer) {
+	if h[i] = t; t.alarm != nil {
+		t.alarm.place = i
+	}
+}
 
 func (h *timers) pop() timer {
 	heap := *h
@@ -80,16 +89,20 @@ func (h *timers) pop() timer {
 // After runs f between frames, once the segment's time has moved on by d.
 func (s *Segment) After(d time.Duration, f func()) {
 	if d < never-s.now {
-		s.timers.set(&alarm{at: never, ring: f}, s.now+max(d, 1))
+		s.timers = append(s.timers, timer{})
+		s.timers.raise(len(s.timers)-1, timer{at: s.now + max(d, 1), once: f})
 	}
 }
 
 // runTimers runs all that is due.
 func (s *Segment) runTimers() {
 	for s.timers.next() <= s.now {
-		a := s.timers.pop().alarm
-		a.at = never
-		a.ring()
+		if t := s.timers.pop(); t.alarm == nil {
+			t.once()
+		} else {
+			t.alarm.at = never
+			t.alarm.ring()
+		}
 	}
 	s.stepPending()
 }
