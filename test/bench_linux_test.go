@@ -2,6 +2,7 @@ package test
 
 import (
 	"runtime"
+	"strings"
 	"testing"
 )
 
@@ -18,5 +19,8 @@ func TestBenchTimesMovingDrivesBesideTheEcho(t *testing.T) {
 
 func TestSchedulingFlagsAreCheckedAndNameTheFix(t *testing.T) {
 	mustMatch(t, finish(t, 2, "run", "--udp", ":0", "--priority", "100").text(), `--priority .* 1 to 99`)
-	mustMatch(t, finish(t, 1, "run", "--udp", ":0", "--cpu", "9999").text(), `cannot run on CPUs \[9999.*has CPUs \[`)
+	text := finish(t, 1, "run", "--udp", ":0", "--cpu", "9999").text()
+	if mustMatch(t, text, `cannot run on CPUs \[9999.*has CPUs \[`); strings.Contains(text, "Serving on") {
+		t.Errorf("it said that it was serving:\n%s", text)
+	}
 }

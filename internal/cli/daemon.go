@@ -151,8 +151,8 @@ func (d *daemon) open(connect func(*eventLog) (links, error)) error {
 	return nil
 }
 
-// serve answers frames until ctx ends, which is no error.
-func (d *daemon) serve(ctx context.Context) error {
+// serve answers frames until ctx ends, which is no error. It starts ready in a goroutine once nothing can keep it from serving.
+func (d *daemon) serve(ctx context.Context, ready func()) error {
 	options := segment.ServeOptions{In: d.links.in, Next: d.links.next, BusyPoll: d.flags.busyPoll}
 	if d.capture != nil {
 		options.Capture = d.capture.Add
@@ -161,6 +161,7 @@ func (d *daemon) serve(ctx context.Context) error {
 	if err := realtime.Apply(d.flags.scheduling); err != nil {
 		return err
 	}
+	go ready()
 	return d.segment.Serve(ctx, options)
 }
 
@@ -171,7 +172,7 @@ func (d *daemon) serveDuring(ctx context.Context, work func(context.Context) err
 	served := make(chan error, 1)
 	go func() {
 		defer stopWork()
-		served <- d.serve(serving)
+		served <- d.serve(serving, func() {})
 	}()
 	err := work(working)
 	stopServing()

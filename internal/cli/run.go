@@ -37,8 +37,7 @@ With no flag that says where, it serves on TAP ecat0, or on UDP ` + defaultUDP +
 				return err
 			}
 			return flags.runDaemon(cmd, bp, where.open, func(ctx context.Context, d *daemon) error {
-				go d.announce(cmd.OutOrStdout()) // a pager that does not read must not hold the segment up
-				return d.serve(ctx)
+				return d.serve(ctx, func() { d.announce(cmd.OutOrStdout()) }) // a pager that does not read holds nothing up
 			})
 		},
 	}
