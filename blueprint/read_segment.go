@@ -27,6 +27,8 @@ type segmentReader struct {
 	segment Segment
 	nodes   []*yaml.Node // by position
 	inline  map[string]*Device
+	// spellings has the keys of inline by their folded form.
+	spellings map[string][]string
 	// What the entries of the file resolve to, so that each is worked out once.
 	templates map[*yaml.Node]*Slave
 	sources   map[string]loaded
@@ -40,7 +42,7 @@ type segmentReader struct {
 
 func (l *Loader) readSegment(base *reader, root *yaml.Node) (*Segment, error) {
 	r := &segmentReader{
-		reader: base, loader: l, inline: map[string]*Device{},
+		reader: base, loader: l, inline: map[string]*Device{}, spellings: map[string][]string{},
 		templates: map[*yaml.Node]*Slave{}, sources: map[string]loaded{}, variants: map[variantKey]*Device{},
 		scratch: map[*od.Schema]*od.Dictionary{}, redone: map[*Device]*od.Schema{},
 	}
@@ -55,13 +57,9 @@ func (l *Loader) readSegment(base *reader, root *yaml.Node) (*Segment, error) {
 	for _, warning := range r.warnings {
 		r.segment.Warnings = append(r.segment.Warnings, r.file.path+": "+warning)
 	}
-	spellings := map[string]string{}
 	for _, name := range slices.Sorted(maps.Keys(doc.Devices)) {
 		device := doc.Devices[name]
-		if other, taken := spellings[fold(name)]; taken {
-			r.errorf(device.node, "devices %.60q and %.60q have one name, because letter case, spaces, - and _ do not count; rename one", other, name)
-		}
-		r.inline[fold(name)], spellings[fold(name)] = r.readDevice(&device, name), name
+		r.inline[name], r.spellings[fold(name)] = r.readDevice(&device, name), append(r.spellings[fold(name)], name)
 	}
 	if r.addLine(doc.Slaves, -1, 0); !r.failed() {
 		err := r.segment.Finish()
@@ -192,8 +190,13 @@ func (r *segmentReader) device(doc *slaveDoc) *Device {
 	if doc.ESI == "" && (doc.Type != "" || doc.Revision != "" || doc.Modules != nil) {
 		r.errorf(doc.node, "type, revision and modules choose from an ESI file, but the slave has no esi")
 	}
-	if d, ok := r.inline[fold(doc.Device)]; ok && doc.Device != "" {
-		return d
+	if names := r.spellings[fold(doc.Device)]; names != nil && doc.Device != "" {
+		if d, exact := r.inline[doc.Device]; exact {
+			return d
+		} else if len(names) > 1 {
+			r.errorf(doc.node, "device %.60q could be %.60q or %.60q; spell it as one of them", doc.Device, names[0], names[1])
+		}
+		return r.inline[names[0]]
 	}
 	key := fmt.Sprintf("%q%q%q%q%q%q%x %d", doc.Device, doc.ESI, doc.Type, doc.Revision, doc.Modules, image.File, image.Hex, image.Size)
 	result, known := r.sources[key]

@@ -189,11 +189,13 @@ func TestSegmentFileNeverTakesTheNameOfADeviceFile(t *testing.T) {
 	}
 }
 
-func TestInlineDevicesWhoseNamesAreSpellingsOfOneAreRefused(t *testing.T) {
-	_, err := loader().Parse("segment.yaml", []byte("slaves: [axis-1]\ndevices:\n  axis-1: {identity: {product: 1}}\n  axis1: {identity: {product: 2}}"))
-	if want := `segment.yaml:4: devices "axis-1" and "axis1" have one name`; err == nil || !strings.Contains(err.Error(), want) {
-		t.Errorf("got %v, want %s", err, want)
+func TestInlineDevicesWithLikeNamesAreToldApartByTheirSpelling(t *testing.T) {
+	const devices = "\ndevices:\n  axis-1: {identity: {product: 1}}\n  axis1: {identity: {product: 2}}\n  my-io: {identity: {product: 3}}"
+	for i, slave := range segment(t, "slaves: [axis-1, axis1, My_IO]"+devices).Slaves {
+		same(t, slave.Name, slave.Device.SII.Identity.Product, uint32(i+1))
 	}
+	_, err := loader().Parse("segment.yaml", []byte("slaves: [Axis_1]"+devices))
+	same(t, "error", fmt.Sprint(err), `segment.yaml:1: device "Axis_1" could be "axis-1" or "axis1"; spell it as one of them`)
 }
 
 func TestFaultsAndWiresSpellAPositionAlike(t *testing.T) {
