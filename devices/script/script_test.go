@@ -209,6 +209,10 @@ func TestHeaterWarmsCutsOutAndComesBack(t *testing.T) {
 func FuzzScript(f *testing.F) {
 	f.Add("def on_cycle(dt):\n    state.x = [dt] * 3\n    set('Number', len(state.x[1:]) + 1)\n")
 	f.Add("x = {1: 2}\nx[1] += 3\nevery(0.001, lambda: print('%s' % x))\n")
+	f.Add("set('Text', 'a,b'.split(',')[1] * 2)\nset('Raw', b'\\x01\\x02'[::-1])\nset(0x2001, 1 << 63)\nset('Real', math.sqrt(random()))\n")
+	f.Add("def on_state(old, new):\n    cancel(after(0.0001, recover))\n    local_error(0x8000, new)\n    emergency(0x4210, data=b'x')\n    latch(1, fresh())\n")
+	f.Add("def on_start():\n    state.d = {i: (i, [str(i)]) for i in range(9) if i % 2}\n    state.d |= {entry('Flag').sub: now()}\n    while state.d:\n        state.d.popitem()\n")
+	f.Add("print('{} {}'.format(get('Text'), params), max(zip([1], (2,))), '-'.join(sorted(dir(state))).replace('-', phase()))\n")
 	f.Fuzz(func(t *testing.T, source string) {
 		r, err := rig.Open(t, script.Build, device(t, source))
 		if err == nil {
