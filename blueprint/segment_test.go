@@ -192,7 +192,7 @@ func TestSegmentFileNeverTakesTheNameOfADeviceFile(t *testing.T) {
 func TestInlineDevicesWithLikeNamesAreToldApartByTheirSpelling(t *testing.T) {
 	const devices = "\ndevices:\n  axis-1: {identity: {product: 1}}\n  axis1: {identity: {product: 2}}\n  my-io: {identity: {product: 3}}"
 	for i, slave := range segment(t, "slaves: [axis-1, axis1, My_IO]"+devices).Slaves {
-		same(t, slave.Name, slave.Device.SII.Identity.Product, uint32(i+1))
+		same(t, slave.Name, slave.Device.SII.Product, uint32(i+1))
 	}
 	_, err := loader().Parse("segment.yaml", []byte("slaves: [Axis_1]"+devices))
 	same(t, "error", fmt.Sprint(err), `segment.yaml:1: device "Axis_1" could be "axis-1" or "axis1"; spell it as one of them`)
