@@ -254,14 +254,18 @@ func TestImageAloneMakesADevice(t *testing.T) {
 	bare := source.SII
 	bare.RxPDOs, bare.TxPDOs = nil, nil
 	withoutPDOs, _ := sii.Build(&bare)
+	bare.SyncManagers = slices.Clone(bare.SyncManagers)
+	bare.SyncManagers[3].Length = 60_000
+	oversized, _ := sii.Build(&bare)
 	for name, c := range map[string]struct {
 		image           []byte
 		inputs, warning string
 	}{
-		"whole":   {source.Image, mapped(t, source, 3), ""},
-		"no PDOs": {withoutPDOs, "60000108 60000208 60000308 60000408", ""},
-		"corrupt": {slices.Concat([]byte{0x77}, source.Image[1:]), mapped(t, source, 3), "checksum"},
-		"blank":   {bytes.Repeat([]byte{0xFF}, 2048), "", "blank"},
+		"whole":    {source.Image, mapped(t, source, 3), ""},
+		"no PDOs":  {withoutPDOs, "60000108 60000208 60000308 60000408", ""},
+		"too long": {oversized, "", "SM3 has 60000 bytes"},
+		"corrupt":  {slices.Concat([]byte{0x77}, source.Image[1:]), mapped(t, source, 3), "checksum"},
+		"blank":    {bytes.Repeat([]byte{0xFF}, 2048), "", "blank"},
 	} {
 		d, err := blueprint.FromImage(c.image)
 		if err != nil {

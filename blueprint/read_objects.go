@@ -76,13 +76,15 @@ func weigh(s *od.Spec) int {
 // spendDerived counts what Derive has added to a device that the file holds.
 func (r *reader) spendDerived(d *Device, n *yaml.Node) bool {
 	r.bytes += len(d.Image)
-	for _, o := range d.Schema.Objects() {
-		r.entries += len(o.Entries)
-	}
-	for _, o := range d.Objects {
-		r.entries -= len(o.Entries)
-	}
+	r.entries += countEntries(d.Schema.Objects()) - countEntries(d.Objects)
 	return r.withinLimits(n)
+}
+
+func countEntries(objects []od.Object) (n int) {
+	for i := range objects {
+		n += len(objects[i].Entries)
+	}
+	return n
 }
 
 func (r *reader) withinLimits(n *yaml.Node) bool {

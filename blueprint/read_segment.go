@@ -219,7 +219,14 @@ func (r *segmentReader) load(doc *slaveDoc) (*Device, error) {
 			return nil, errors.New("this loader reads no ESI files; use package source")
 		}
 		pick := Pick{doc.Type, doc.Revision, doc.Modules}
-		return l.once(fmt.Sprintf("%q%q", path, pick), func() (*Device, error) { return l.ESI(path, pick) })
+		return l.once(fmt.Sprintf("%q%q", path, pick), func() (*Device, error) {
+			d, err := l.ESI(path, pick)
+			if err == nil { // each choice of modules makes a dictionary of its own
+				r.entries += countEntries(d.Schema.Objects())
+				r.withinLimits(doc.node)
+			}
+			return d, err
+		})
 	}
 	if image := doc.EEPROM; image != nil {
 		before, path := len(r.problems), r.file.path

@@ -1,6 +1,7 @@
 package test
 
 import (
+	"bufio"
 	"bytes"
 	"compress/gzip"
 	"fmt"
@@ -102,6 +103,8 @@ func xmlLimits() map[string]pastLimit {
 		<DataType><Name>A</Name><BaseType>UINT</BaseType><ArrayInfo><LBound>1</LBound><Elements>2000000000</Elements></ArrayInfo></DataType>
 		<DataType><Name>R</Name><SubItem><SubIdx>0</SubIdx><Type>USINT</Type></SubItem><SubItem><Type>A</Type></SubItem></DataType>
 		</DataTypes><Objects>`
+	const slot = `<Slots><Slot MaxInstances="255"><ModuleIdent>1</ModuleIdent></Slot></Slots></Device></Devices>
+		<Modules><Module><Type ModuleIdent="1">M</Type></Module></Modules>`
 	const tooMany = "limit of 500000 entries"
 	module := []piece{
 		once(esiHead + esiDevice + `<Slots><Slot MinInstances="255"><ModuleIdent Default="1">1</ModuleIdent></Slot></Slots></Device></Devices>`),
@@ -119,7 +122,18 @@ func xmlLimits() map[string]pastLimit {
 		"modules": check(tooMany, module...),
 		"slots": {"check s.yaml", files{"f.xml": module, "s.yaml": {once("slaves: {esi: f.xml, modules: ["), times("M,", 256), once("]}")}},
 			"left of the device's 255"},
-		"ENI slaves":  check("at most 65535", once(eniHead), times("<Slave/>", 65_536), once(eniTail)),
+		"ENI slaves": check("at most 65535", once(eniHead), times("<Slave/>", 65_536), once(eniTail)),
+		"ENI entries": check("f.xml:1: .* more than 1000000 entries", once(eniHead), counted(`<Slave><Info><ProductCode>%d</ProductCode></Info><ProcessData>`+
+			`<Recv><BitLength>64000</BitLength></Recv><Sm0><Type>Inputs</Type><StartAddress>4096</StartAddress></Sm0></ProcessData></Slave>`, 1, 5000), once(eniTail)),
+		"choices of modules": {"check s.yaml", files{
+			"f.xml": {
+				once(esiHead + esiDevice + array), counted("<Object><Index>%d</Index><Type>R</Type></Object>", 0x2000, 100),
+				once("</Objects></Dictionary></Profile><Mailbox><CoE/></Mailbox>" + slot + "</Descriptions></EtherCATInfo>"),
+			},
+			"s.yaml": {once("slaves:\n"), each(250, func(w *bufio.Writer, i int) {
+				_, _ = fmt.Fprintf(w, "- {esi: f.xml, modules: [M%s]}\n", strings.Repeat(", M", i))
+			})},
+		}, `s.yaml:\d+: .*more than 1000000 entries`},
 		"ENI nesting": check("limit of 128", once(eniHead), times("<Slave>", 1_000_000)),
 	}
 }

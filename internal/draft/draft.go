@@ -1,6 +1,7 @@
 package draft
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -111,7 +112,7 @@ func (d *Draft) Finish() (*blueprint.Device, error) {
 		device, err = d.derive()
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%s: %s: %w", d.Origin, d.Name, err)
+		return nil, fmt.Errorf("%s: %s: %w", d.Origin, cmp.Or(d.Name, "the device"), err)
 	}
 	if device.Cramped() {
 		d.Repair(nil, "the Sm addresses leave no room for three buffers but are kept; the spare buffers lie out of sight", "")

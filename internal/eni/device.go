@@ -15,6 +15,9 @@ import (
 	"github.com/ecat-slave/ecat-slave/sii"
 )
 
+// maxEntries bounds the objects and PDOs of all devices of a file, because a bare length makes an entry for each byte.
+const maxEntries = 1_000_000
+
 // device builds a slave's device. Slaves of which the file says the same share one.
 func (l *loader) device(slave *xmltree.Node) (*blueprint.Device, error) {
 	own := draft.New(l.doc, slave)
@@ -30,8 +33,20 @@ func (l *loader) device(slave *xmltree.Node) (*blueprint.Device, error) {
 	}
 	d.Name = cmp.Or(d.Name, typeName(slave))
 	device, err := d.Finish()
+	if err != nil {
+		return nil, err
+	}
+	for _, o := range device.Schema.Objects() {
+		l.entries += len(o.Entries)
+	}
+	for _, p := range slices.Concat(device.SII.RxPDOs, device.SII.TxPDOs) {
+		l.entries += len(p.Entries)
+	}
+	if l.entries > maxEntries {
+		return nil, fmt.Errorf("%s:%d: the file's different devices have more than %d entries together", l.doc.Path, slave.Line, maxEntries)
+	}
 	l.devices[key] = device
-	return device, err
+	return device, nil
 }
 
 var bracketed = regexp.MustCompile(`[(\[]\s*([^()\[\]]*[^()\[\] ])\s*[)\]]$`)

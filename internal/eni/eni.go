@@ -47,6 +47,7 @@ type loader struct {
 	library *library
 	repairs xmltree.Repairs
 	devices map[string]*blueprint.Device // by all that is said about them
+	entries int                          // in their objects and PDOs
 }
 
 func build(doc *xmltree.Document, opts Options) (*blueprint.Segment, error) {
