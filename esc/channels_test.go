@@ -135,7 +135,7 @@ func TestSingleByteHasNoBuffersButEventsAndWatchdog(t *testing.T) {
 		b.shows(reg.DigitalOutputs, "01020000")
 	}
 	b.shows(reg.ALEventRequest+1, "02")
-	b.shows(reg.WatchdogStatus, "01")
+	equal(b, "outputs being valid", b.OutputsValid(), true)
 }
 
 func TestDeactivationResetsAndBlocks(t *testing.T) {

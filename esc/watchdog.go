@@ -15,6 +15,9 @@ type watchdog struct {
 
 func (w *watchdog) good() bool { return w.running || w.timeout == 0 }
 
+// OutputsValid reports whether the process-data watchdog lets the digital outputs be driven.
+func (c *Chip) OutputsValid() bool { return c.watchdog.good() }
+
 // SetPolling says whether the application uses the PDI all the time, as a main loop does. That keeps the
 // PDI watchdog running with no call.
 func (c *Chip) SetPolling(on bool) {

@@ -52,17 +52,19 @@ func TestFormat1StillOpens(t *testing.T) {
 	}
 }
 
-func TestCloseFlushesSaves(t *testing.T) {
+func TestCloseFlushesSavesAndErasures(t *testing.T) {
 	testenv.NoLeaks(t)
 	name := t.TempDir()
 	d, s := open(t, name, device, nil)
-	must(t, errors.Join(s.Parameters().Save([]byte("p")), d.Flush(), s.Parameters().Save([]byte("q")), s.File("empty").Save(nil), d.Close()))
+	must(t, errors.Join(s.Parameters().Save([]byte("p")), d.Flush(), s.Parameters().Erase(), s.File("empty").Save(nil), d.Close()))
 	if err := s.File("late").Save(nil); !errors.Is(err, fs.ErrClosed) {
 		t.Errorf("a save after Close gave %v", err)
 	}
 	_, s = open(t, name, device, nil)
 	holds(t, s.File("empty"), "")
-	holds(t, s.Parameters(), "q")
+	if s.Parameters().Load() != nil {
+		t.Error("erased parameters came back")
+	}
 }
 
 func TestSecondUserIsLockedOut(t *testing.T) {

@@ -52,6 +52,10 @@ func (s *Store) Files() (count, size int) {
 }
 
 func (s *Store) hold(key string, data []byte) {
+	if data == nil {
+		delete(s.items, key)
+		return
+	}
 	if s.items == nil {
 		s.items = map[string][]byte{}
 	}
@@ -77,9 +81,20 @@ func (i *Item) Save(data []byte) error {
 	if old := i.Load(); old != nil && bytes.Equal(old, data) {
 		return nil
 	}
-	data = append([]byte{}, data...) // never nil
+	return i.set(append([]byte{}, data...), i.always)
+}
+
+// Erase removes the content.
+func (i *Item) Erase() error {
+	if i.Load() == nil {
+		return nil
+	}
+	return i.set(nil, true)
+}
+
+func (i *Item) set(data []byte, always bool) error {
 	if s := i.store; s.writer != nil {
-		if err := s.writer.put(s.folder+"/"+i.key, data, i.always); err != nil {
+		if err := s.writer.put(s.folder+"/"+i.key, data, always); err != nil {
 			return err
 		}
 	}

@@ -33,7 +33,7 @@ type writer struct {
 	closed  bool
 }
 
-// change is a file's next content. Each Save makes a new one.
+// change is a file's next content, or nil to remove it.
 type change struct{ data []byte }
 
 func startWriter(root *os.Root, report func(error)) *writer {
@@ -137,11 +137,17 @@ func (w *writer) close() error {
 	return w.drain()
 }
 
-// replace gives a file new content in one step.
+// replace gives a file new content in one step, or removes it if data is nil.
 func replace(root *os.Root, name string, data []byte) error {
 	folder := path.Dir(name)
 	if err := makeFolder(root, folder); err != nil {
 		return err
+	}
+	if data == nil {
+		if err := root.Remove(name); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+		return syncFolder(root, folder)
 	}
 	f, err := root.Create(incomingFile)
 	if err != nil {

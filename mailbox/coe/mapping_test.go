@@ -98,14 +98,17 @@ func TestDownloadToAMappedOutputIsReportedOrRefused(t *testing.T) {
 }
 
 func TestRxPDOByMailboxDrivesOutputsOnlyInOp(t *testing.T) {
-	d := start(t, coe.Options{})
+	calls := 0
+	d := startWith(t, coe.Config{Outputs: func() { calls++ }}, objects())
 	d.Send(mailbox.CoE, hex("0150 aa"))
 	d.Found("pdo-mailbox-state", "in PREOP")
 	d.has(0x7001, 0, "00")
 	d.Phase = od.Op
 	d.Send(mailbox.CoE, hex("0150 bb"))
 	d.Silent()
-	d.ask("0170", "0150 bb")
+	if d.ask("0170", "0150 bb"); calls != 1 {
+		t.Errorf("Outputs ran %d times", calls)
+	}
 }
 
 func TestTxPDOByMailboxIsSentOnRequest(t *testing.T) {

@@ -47,6 +47,9 @@ func (s *Server) takePDO(index uint16, im od.Image, data []byte) {
 		s.dropPDO(diag.Finding{Rule: rulePDOState, Found: fmt.Sprintf("it came in %v", phase), Expected: "outputs follow the master only in OP"})
 	default:
 		im.Unpack(data)
+		if s.outputs != nil {
+			s.outputs()
+		}
 	}
 }
 

@@ -19,6 +19,8 @@ type Config struct {
 	Sink diag.Sink
 	// Clock returns the time for the diagnosis history. Without one it is that of the mailbox's latest step.
 	Clock func() time.Duration
+	// Outputs runs after an RxPDO by mailbox has set its entries, which runs no hooks.
+	Outputs func()
 }
 
 // Server is one slave's CoE protocol. It is not safe for concurrent use.
@@ -28,6 +30,7 @@ type Server struct {
 	store   Store
 	sink    diag.Sink
 	clock   func() time.Duration
+	outputs func()
 
 	port           *mailbox.Port // nil while the mailbox is stopped
 	transfer       *transfer
@@ -43,7 +46,7 @@ type Server struct {
 
 // New returns a server for dict, on which it has run Restart.
 func New(dict *od.Dictionary, c Config) *Server {
-	s := &Server{dict: dict, options: c.Options, store: c.Store, sink: c.Sink, clock: c.Clock}
+	s := &Server{dict: dict, options: c.Options, store: c.Store, sink: c.Sink, clock: c.Clock, outputs: c.Outputs}
 	if s.store == nil {
 		s.store = new(memory)
 	}
