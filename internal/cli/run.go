@@ -37,7 +37,12 @@ With no flag that says where, it serves on TAP ecat0, or on UDP ` + defaultUDP +
 				return err
 			}
 			return flags.runDaemon(cmd, bp, where.open, func(ctx context.Context, d *daemon) error {
-				return d.serve(ctx, func() { d.announce(cmd.OutOrStdout()) }) // a pager that does not read holds nothing up
+				return d.serve(ctx, func() {
+					if err := notifyReady(); err != nil {
+						d.log.printf("warning: %v", err)
+					}
+					d.announce(cmd.OutOrStdout()) // a pager that does not read holds nothing up
+				})
 			})
 		},
 	}
