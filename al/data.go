@@ -83,16 +83,28 @@ func (p *processData) put(pdi registers.PDI) {
 // exchange is one pass of the process-data handler, in SAFEOP and OP.
 func (m *Machine) exchange(events uint64) (c Cycle) {
 	d := &m.data
+	// A late host shows a pulse together with the frame after it. Outputs that were waiting are that pulse's, and
+	// the frame's are the next one's.
+	if c.Due = d.arrived && m.sync.pulsing && m.sync.pulse(m); c.Due {
+		c.Fresh = m.takeOutputs()
+	}
 	written, read := d.poll(m.pdi, events)
 	m.watchdog.watch(m, events, written)
-	c.Due = m.sync.tick(m, written, read)
+	if !c.Due && m.sync.tick(m, written, read) {
+		c.Due, c.Fresh = true, m.takeOutputs()
+	}
 	const others = registers.ALEventControl | registers.ALEventSMActivation | registers.ALEventSM<<0 | registers.ALEventSM<<1
 	c.Routine = (c.Due || written || read) && events&others == 0 && !m.mailboxMute
-	if c.Due {
-		c.Fresh = d.arrived && m.State() == Op && d.apply()
-		d.arrived, d.stale = false, true
-	}
+	c.Fresh = c.Fresh && m.State() == Op // the watchdog may have ended it since
 	return c
+}
+
+// takeOutputs starts the application's cycle, and reports whether it has new outputs.
+func (m *Machine) takeOutputs() (fresh bool) {
+	d := &m.data
+	fresh = d.arrived && m.State() == Op && d.apply()
+	d.arrived, d.stale = false, true
+	return fresh
 }
 
 // Publish hands the dictionary's inputs to the master. Under DC they are sampled only at a pulse.

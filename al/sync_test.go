@@ -138,6 +138,20 @@ func TestPulsesThatFirmwareSleptThroughCountAsTooShortACycle(t *testing.T) {
 	r.expect(al.Op, al.NoError)
 }
 
+func TestLateHostDoesNotGiveAPulseTheOutputsOfTheNext(t *testing.T) {
+	r := underDC(t, al.Op, with(al.Options{}.Strict()))
+	for value := byte(10); value < 20; value += 2 {
+		r.output(value)
+		r.Now += ms // firmware sleeps through the pulse, and the next frame wakes it
+		r.output(value + 1)
+		r.expectValue(0x7000, 0, uint64(value))
+		r.Wait(ms)
+		r.expectValue(0x7000, 0, uint64(value+1))
+	}
+	r.expect(al.Op, al.NoError)
+	r.foundNothing()
+}
+
 func TestSyncErrorLimitForgivesOneMissButNotTwoInARow(t *testing.T) {
 	r := underDC(t, al.Op, with(al.Options{}.Strict()))
 	for range 5 {
