@@ -240,7 +240,11 @@ func keyboardAlone(t *testing.T, browser chromium) {
 }
 
 func longSegments(t *testing.T, browser chromium) {
-	for _, n := range []int{1000, 65535} {
+	longest := 65535
+	if testenv.Race() {
+		longest = 5000 // or a broadcast outlasts the master's time-out
+	}
+	for _, n := range []int{1000, longest} {
 		daemon, udp, url := serveDashboard(t, writeFile(t, "long.yaml", fmt.Sprintf("slaves: [{device: coupler}, {device: dio, count: %d}]", n-1)))
 		m, p := udpMaster(t, udp), openPage(t, browser, url)
 		p.enter("#go-to", fmt.Sprint(n-100)+kb.Enter)
