@@ -35,10 +35,14 @@ type segmentReader struct {
 	variants  map[variantKey]*Device
 	scratch   map[*od.Schema]*od.Dictionary // to look entries up in
 	redone    map[*Device]*od.Schema        // for the other level of clock
+	imported  int                           // entries of the devices from ESI files
 	// quirks are the segment's, or nil, and layered holds them with those of each device on top.
 	quirks  *Quirks
 	layered map[*Device]*Quirks
 }
+
+// maxImported bounds the entries taken from ESI files, where each choice of modules makes a dictionary of its own.
+const maxImported = 500_000
 
 func (l *Loader) readSegment(base *reader, root *yaml.Node) (*Segment, error) {
 	r := &segmentReader{
@@ -220,10 +224,12 @@ func (r *segmentReader) load(doc *slaveDoc) (*Device, error) {
 		}
 		pick := Pick{doc.Type, doc.Revision, doc.Modules}
 		return l.once(fmt.Sprintf("%q%q", path, pick), func() (*Device, error) {
+			if r.imported > maxImported {
+				return nil, fmt.Errorf("the devices taken from ESI files have more than %d entries together", maxImported)
+			}
 			d, err := l.ESI(path, pick)
-			if err == nil { // each choice of modules makes a dictionary of its own
-				r.entries += countEntries(d.Schema.Objects())
-				r.withinLimits(doc.node)
+			if err == nil {
+				r.imported += countEntries(d.Schema.Objects())
 			}
 			return d, err
 		})

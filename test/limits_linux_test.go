@@ -133,7 +133,7 @@ func xmlLimits() map[string]pastLimit {
 			"s.yaml": {once("slaves:\n"), each(250, func(w *bufio.Writer, i int) {
 				_, _ = fmt.Fprintf(w, "- {esi: f.xml, modules: [M%s]}\n", strings.Repeat(", M", i))
 			})},
-		}, `s.yaml:\d+: .*more than 1000000 entries`},
+		}, `s.yaml:\d+: .*more than 500000 entries`},
 		"ENI nesting": check("limit of 128", once(eniHead), times("<Slave>", 1_000_000)),
 	}
 }
