@@ -191,7 +191,8 @@ func TestSOEMFindsTheParentPortsAndDelaysOfATree(t *testing.T) {
 
 // The peer soem_ring IF1 IF2 takes a ring to OP in SOEM's redundant mode, and cycles. 50 cycles after each line on its
 // input, it prints that line and how the cycles since the last one went. On a busy machine its SOEM needs an
-// EC_TIMEOUTRET well above 2 ms, which is all that it waits for the second half of a broken ring.
+// EC_TIMEOUTRET well above 2 ms, which is all that it waits for the second half of a broken ring. With a
+// card down each cycle lasts that long, so it must lengthen the slaves' watchdog too.
 func TestSOEMKeepsItsWorkingCounterThroughABreakAtEachCableOfARing(t *testing.T) {
 	peer := testenv.Peer(t, "soem_ring")
 	if !private(t) {
