@@ -345,8 +345,8 @@ func everyViewFits(t *testing.T, browser chromium) {
 			{"registers", "faults", `$("#register-rows tr")`},
 			{"ports", "timing", `$("#port-rows tr") && $("#histograms rect")`},
 		} {
-			p.click("#" + v.tab + "-tab")
-			p.click("#" + v.view + "-tab")
+			// Not by mouse: the slave's error comes and goes, which can move a tab from under the pointer.
+			p.do(fmt.Sprintf(`($("#%s-tab").click(), $("#%s-tab").click())`, v.tab, v.view))
 			p.await(v.filled)
 			p.screenshot(look.name + "-" + v.tab + "-" + v.view)
 			p.await(`$$("html, .scroll").every((e) => e.scrollWidth <= e.clientWidth)`)
